@@ -1,0 +1,89 @@
+"""Random draws that depend on a key, a purpose, a person and an index, and on nothing drawn before."""
+
+import hashlib
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .compiled import Array, kernel, kernel_that_allocates
+
+
+def purpose(name: str) -> int:
+    """The number that stands for a named stream of draws."""
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], "little") >> 1
+
+
+@kernel
+def _scramble(bits: np.uint64) -> np.uint64:
+    # The finaliser of SplitMix64 (Steele, Lea and Flood 2014).
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def uniform(key: int, stream: int, person: int, index: int) -> float:
+    """A draw strictly between 0 and 1."""
+    own = _scramble(np.uint64(key ^ stream) + np.uint64(person) * np.uint64(0x9E3779B97F4A7C15))
+    bits = _scramble(own + np.uint64(index) * np.uint64(0xD1B54A32D192ED03))
+    return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@kernel
+def normal(key: int, stream: int, person: int, index: int) -> float:
+    """A standard normal draw. It uses up indices `index` and `index + 1`."""
+    radius = math.sqrt(-2.0 * math.log(uniform(key, stream, person, index)))
+    return radius * math.cos(2.0 * math.pi * uniform(key, stream, person, index + 1))
+
+
+@kernel
+def gamma(shape: float, key: int, stream: int, person: int, index: int) -> float:
+    """A gamma draw of scale 1, by Marsaglia and Tsang (2000). Its retries use no other index."""
+    inner = int(uniform(key, stream, person, index) * 2.0**52)
+    boost = uniform(key, stream, inner, 0) ** (1.0 / shape) if shape < 1.0 else 1.0
+    centre = (shape + 1.0 if shape < 1.0 else shape) - 1.0 / 3.0
+    attempt = 1
+    while True:
+        z = normal(key, stream, inner, attempt)
+        cube = (1.0 + z / math.sqrt(9.0 * centre)) ** 3
+        threshold = math.log(uniform(key, stream, inner, attempt + 2))
+        if cube > 0.0 and threshold < z * z / 2.0 + centre * (1.0 - cube + math.log(cube)):
+            return centre * cube * boost
+        attempt += 3
+
+
+@kernel
+def first_above(cumulative: Array, start: int, stop: int, draw: float) -> int:
+    """The first position in `[start, stop)` whose cumulative share exceeds `draw`, or else the last."""
+    stop -= 1
+    while start < stop:
+        middle = (start + stop) >> 1
+        if cumulative[middle] > draw:
+            stop = middle
+        else:
+            start = middle + 1
+    return start
+
+
+@kernel_that_allocates
+def _uniforms(key: int, stream: int, rows: Array, index: int) -> Array:
+    draws = np.empty(len(rows))
+    for position in range(len(rows)):
+        draws[position] = uniform(key, stream, rows[position], index)
+    return draws
+
+
+class Draws:
+    """The luck of one replicate. Every arm of a replicate has the same."""
+
+    def __init__(self, seed: int, replicate: int = 0) -> None:
+        self.key = purpose(f"seed {seed}, replicate {replicate}")
+
+    def uniform(self, name: str, rows: ArrayLike, index: int = 0) -> Array:
+        """One draw between 0 and 1 for each row. The same name, row and index give the same draw."""
+        return _uniforms(self.key, purpose(name), np.array(rows, np.int64, ndmin=1), int(index))
+
+    def generator(self, name: str, index: int = 0) -> np.random.Generator:
+        """A NumPy generator of its own for a name and an index, for draws that belong to no person."""
+        return np.random.default_rng([self.key, purpose(name), index])

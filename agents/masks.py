@@ -1,0 +1,226 @@
+"""Who wears which mask, where and how often."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .compiled import Array, kernel
+from .draws import purpose, uniform
+from .people import SUSCEPTIBLE, Setting
+
+NO_MASK = -1
+MAX_MASK_TYPES = 256
+SLOTS_PER_DAY = 6
+PUBLIC_SETTINGS = (Setting.SCHOOL, Setting.WORK, Setting.COMMUNITY)
+_EVERY_STAGE = -1
+_ADHERENCE = purpose("mask adherence")
+
+
+@dataclass(frozen=True)
+class MaskType:
+    """A kind of mask: the shares it stops on the way out, and on the way in."""
+
+    name: str
+    source_control: float
+    wearer_protection: float
+
+
+# Source control from Gurbaxani et al. 2022, who take wearer protection as half of it.
+MASK_TYPES = {
+    name: MaskType(name, stopped, stopped / 2)
+    for name, stopped in {"n95": 0.96, "medical": 0.56, "cloth": 0.49, "gaiter": 0.48, "bandana": 0.33}.items()
+}
+
+
+class MaskColumns(NamedTuple):
+    """What the kernels read. The first three are indexed by rule, then by person."""
+
+    compliant: Array
+    adherence: Array
+    mask_type: Array
+    settings: Array  # by rule: a bit for each setting
+    stages: Array  # by rule: a bit for each stage
+    passes_out: Array  # by mask type
+    passes_in: Array  # by mask type
+
+
+@kernel
+def mask_worn(masks: MaskColumns, key: int, person: int, stage: int, setting: int, time: float) -> int:
+    """The type of mask that a person has on, or NO_MASK. Of several that apply, the best is worn."""
+    worn = NO_MASK
+    for rule in range(len(masks.settings)):
+        applies = (masks.settings[rule] >> setting) & (masks.stages[rule] >> stage) & 1
+        if not (applies and masks.compliant[rule, person]):
+            continue
+        if uniform(key, _ADHERENCE, person, int(time * SLOTS_PER_DAY)) >= masks.adherence[rule, person]:
+            continue
+        offered = np.int64(masks.mask_type[rule, person])
+        if worn == NO_MASK or _passes(masks, offered) < _passes(masks, worn):
+            worn = offered
+    return int(worn)
+
+
+@kernel
+def _passes(masks: MaskColumns, mask_type: int) -> float:
+    return masks.passes_out[mask_type] * masks.passes_in[mask_type]
+
+
+@kernel
+def _total_use(masks: MaskColumns, rows: Array) -> float:
+    total = 0.0
+    for person in rows:
+        use = 0.0
+        for rule in range(len(masks.settings)):
+            if masks.compliant[rule, person] and (masks.stages[rule] >> SUSCEPTIBLE) & 1:
+                use = max(use, masks.adherence[rule, person])
+        total += use
+    return total
+
+
+def _bits(positions: Iterable[int]) -> int:
+    return sum(1 << position for position in set(positions))
+
+
+class Masks:
+    """Every mask rule of a model. Each policy has its own, so policies never overwrite each other."""
+
+    def __init__(self, size: int) -> None:
+        self.types: list[MaskType] = []
+        self.rules: list[MaskRule] = []
+        self.ever_compliant = np.zeros(size, np.bool_)
+        self._use = 0.0
+        self.columns = MaskColumns(
+            np.zeros((0, size), np.bool_),
+            np.zeros((0, size), np.float32),
+            np.zeros((0, size), np.uint8),
+            np.zeros(0, np.int64),
+            np.zeros(0, np.int64),
+            np.ones(MAX_MASK_TYPES),
+            np.ones(MAX_MASK_TYPES),
+        )
+
+    @property
+    def use(self) -> float:
+        """The share of people who have a mask on where a rule applies: compliance times adherence."""
+        return round(self._use / len(self.ever_compliant), 9) + 0.0
+
+    def add_rule(
+        self,
+        mask: MaskType | str = "cloth",
+        *,
+        adherence: float = 1.0,
+        settings: Iterable[Setting] = PUBLIC_SETTINGS,
+        stages: Iterable[int] | None = None,
+    ) -> "MaskRule":
+        """Add a rule that nobody complies with yet.
+
+        Args:
+            mask: The mask that everyone has until `MaskRule.set` gives them another.
+            adherence: Likewise, the share of time that they wear it.
+            settings: Where it is worn.
+            stages: The positions in `model.stages` in which it is worn. By default, all.
+        """
+        values = {
+            "compliant": False,
+            "adherence": _checked_adherence(adherence),
+            "mask_type": self.type_number(mask),
+            "settings": _bits(settings),
+            "stages": _EVERY_STAGE if stages is None else _bits(stages),
+        }
+        self.columns = self.columns._replace(
+            **{name: _with_row(getattr(self.columns, name), value) for name, value in values.items()}
+        )
+        self.rules.append(MaskRule(self, len(self.rules)))
+        return self.rules[-1]
+
+    def type_number(self, mask: MaskType | str) -> int:
+        """The position of a mask type in `types`, where it is added if new."""
+        if isinstance(mask, str):
+            known = MASK_TYPES | {kind.name: kind for kind in reversed(self.types)}
+            if mask not in known:
+                raise ValueError(f"{mask!r} is not a mask type. Choose from {', '.join(known)}.")
+            mask = known[mask]
+        if mask not in self.types:
+            if len(self.types) == MAX_MASK_TYPES:
+                raise ValueError(f"A model holds at most {MAX_MASK_TYPES} mask types.")
+            self.columns.passes_out[len(self.types)] = 1 - mask.source_control
+            self.columns.passes_in[len(self.types)] = 1 - mask.wearer_protection
+            self.types.append(mask)
+        return self.types.index(mask)
+
+    def write(self, rule: int, rows: Array, values: dict[str, ArrayLike]) -> None:
+        """Change columns of a rule, keeping `use` up to date without a pass over everyone."""
+        before = _total_use(self.columns, rows)
+        for name, value in values.items():
+            getattr(self.columns, name)[rule, rows] = value
+        self._use += _total_use(self.columns, rows) - before
+        if (self.columns.stages[rule] >> SUSCEPTIBLE) & 1:
+            self.ever_compliant[rows] |= self.columns.compliant[rule, rows]
+
+
+class MaskRule:
+    """One policy's say in who wears a mask. `model.masks.add_rule` makes one."""
+
+    def __init__(self, masks: Masks, number: int) -> None:
+        self._masks = masks
+        self.number = number
+
+    @property
+    def compliant(self) -> Array:
+        """For each person, whether they follow this rule now. Change it with `set`."""
+        column = self._masks.columns.compliant[self.number].view()
+        column.flags.writeable = False
+        return column
+
+    def set(
+        self,
+        who: ArrayLike,
+        *,
+        compliant: ArrayLike | None = None,
+        adherence: ArrayLike | None = None,
+        mask: MaskType | str | None = None,
+    ) -> None:
+        """Change some people, given as rows or as a true-or-false column over everyone."""
+        values: dict[str, ArrayLike] = {}
+        if compliant is not None:
+            if not np.isin(compliant, (0, 1)).all():
+                raise ValueError("A person is compliant or not. For how often they wear it, set adherence.")
+            values["compliant"] = compliant
+        if adherence is not None:
+            values["adherence"] = _checked_adherence(adherence)
+        if mask is not None:
+            values["mask_type"] = self._masks.type_number(mask)
+        rows = rows_of(who, len(self._masks.ever_compliant))
+        if len(rows) > 1 and not (rows[1:] > rows[:-1]).all():
+            rows, first = np.unique(rows, return_index=True)
+            values = {name: np.take(v, first) if np.ndim(v) else v for name, v in values.items()}
+        self._masks.write(self.number, rows, values)
+
+
+def rows_of(who: ArrayLike, size: int) -> Array:
+    """Rows from rows or from a true-or-false column. They are checked, because kernels do not check."""
+    given = np.atleast_1d(np.asarray(who))
+    if given.dtype == np.bool_:
+        if len(given) != size:
+            raise ValueError(f"A true-or-false column needs {size} values, not {len(given)}.")
+        return np.flatnonzero(given)
+    rows = np.array(given, np.int64)
+    if len(rows) and not 0 <= rows.min() <= rows.max() < size:
+        raise IndexError(f"People's rows run from 0 to {size - 1}.")
+    return rows
+
+
+def _checked_adherence(adherence: ArrayLike) -> Array:
+    values = np.asarray(adherence)
+    if not ((values >= 0) & (values <= 1)).all():
+        raise ValueError("Adherence is a fraction from 0 to 1.")
+    return values
+
+
+def _with_row(table: Array, value: ArrayLike) -> Array:
+    grown = np.empty((len(table) + 1, *table.shape[1:]), table.dtype)
+    grown[:-1], grown[-1] = table, value
+    return grown

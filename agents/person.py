@@ -1,0 +1,161 @@
+"""`Person`: a Mesa agent that reads and writes one row of the columns."""
+
+import math
+from typing import Any
+
+import mesa
+
+from .masks import NO_MASK, MaskRule, mask_worn
+from .people import NOBODY, SETTINGS
+
+
+class Person(mesa.Agent):
+    """One agent. Subclass it with a `step()`, and pass the subclass to the model as `person_class`.
+
+    What a person's setters change, the same day's transmission sees.
+
+    Attributes:
+        row: The person's row in `model.people`. Mesa's `unique_id` is one more.
+    """
+
+    model: Any  # The EpidemicModel, which lives in a layer above this one.
+
+    def __init__(self, model: mesa.Model, row: int) -> None:
+        self.row = row
+        super().__init__(model)
+        self.unique_id = row + 1
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(row={self.row}, age={self.age}, stage={self.stage!r})"
+
+    @property
+    def age(self) -> int:
+        """Whole years."""
+        return int(self.model.people.age[self.row])
+
+    @property
+    def household(self) -> int:
+        """The household's number."""
+        return int(self.model.people.household[self.row])
+
+    @property
+    def housemates(self) -> list["Person"]:
+        """The other people in the household."""
+        start = self.model.population.places.household_start
+        rows = range(start[self.household], start[self.household + 1])
+        return [self.model.person(row) for row in rows if row != self.row]
+
+    @property
+    def school(self) -> int | None:
+        """The school group's number, if the person has one."""
+        group = int(self.model.people.peer_group[self.row])
+        return group if NOBODY < group < self.model.population.places.schools else None
+
+    @property
+    def workplace(self) -> int | None:
+        """The work group's number, if the person has one."""
+        group = int(self.model.people.peer_group[self.row])
+        return group if group >= self.model.population.places.schools else None
+
+    @property
+    def tract(self) -> str:
+        """The home tract's census id."""
+        return self.model.population.region.tracts.index[self.model.people.tract[self.row]]
+
+    @property
+    def county(self) -> str:
+        """The home county's FIPS code."""
+        return self.model.population.region.tracts.at[self.tract, "county"]
+
+    @property
+    def stage(self) -> str:
+        """The stage of disease, such as "susceptible" or "recovered"."""
+        return self.model.stages[self.model.people.stage[self.row]]
+
+    @property
+    def infected_by(self) -> "Person | None":
+        """The source of this person's infection. None for the uninfected, seeds and imports."""
+        infection = self.model.people.infection[self.row]
+        source = NOBODY if infection == NOBODY else self.model.outbreak.log.rows["infector"][infection]
+        return None if source == NOBODY else self.model.person(source)
+
+    @property
+    def compliance(self) -> bool:
+        """Whether the person wears a mask at all. Setting it true joins the model's first mask rule."""
+        return bool(self.model.masks.columns.compliant[:, self.row].any())
+
+    @compliance.setter
+    def compliance(self, compliant: bool) -> None:
+        for rule in [self._rule] if compliant else self._rules:
+            rule.set(self.row, compliant=compliant)
+
+    @property
+    def adherence(self) -> float:
+        """The share of time that the person wears a mask, if compliant."""
+        rule = self._rule.number
+        return round(float(self.model.masks.columns.adherence[rule, self.row]), 6)
+
+    @adherence.setter
+    def adherence(self, share: float) -> None:
+        for rule in self._rules:
+            rule.set(self.row, adherence=share)
+
+    @property
+    def mask_type(self) -> str:
+        """The name of the mask that the person wears, if compliant."""
+        rule = self._rule.number
+        return self.model.masks.types[self.model.masks.columns.mask_type[rule, self.row]].name
+
+    @mask_type.setter
+    def mask_type(self, name: str) -> None:
+        for rule in self._rules:
+            rule.set(self.row, mask=name)
+
+    @property
+    def masked(self) -> bool:
+        """Whether the person has a mask on now, where their rule asks for one."""
+        model = self.model
+        if not self.compliance:
+            return False
+        stage, columns = int(model.people.stage[self.row]), model.masks.columns
+        return any(
+            mask_worn(columns, model.draws.key, self.row, stage, setting, float(model.day)) != NO_MASK
+            for setting in range(SETTINGS)
+        )
+
+    @property
+    def susceptibility(self) -> float:
+        """From 0 to 1; multiplies the risk of being infected."""
+        return float(self.model.people.susceptibility[self.row])
+
+    @susceptibility.setter
+    def susceptibility(self, share: float) -> None:
+        if not 0 <= share <= 1:
+            raise ValueError(f"Susceptibility is a fraction from 0 to 1, not {share}.")
+        self.model.people.susceptibility[self.row] = share
+
+    @property
+    def infectivity(self) -> float:
+        """From 0 up; multiplies the rate of infecting others."""
+        return float(self.model.people.infectivity[self.row])
+
+    @infectivity.setter
+    def infectivity(self, factor: float) -> None:
+        if not 0 <= factor < math.inf:
+            raise ValueError(f"Infectivity is a finite factor of 0 or more, not {factor}.")
+        self.model.people.infectivity[self.row] = factor
+
+    def stay_home(self, days: float = 1) -> None:
+        """Meet nobody but the household from now, for some days."""
+        until = self.model.people.quarantined_until
+        until[self.row] = max(until[self.row], self.model.day + days)
+
+    @property
+    def _rules(self) -> list[MaskRule]:
+        return self.model.masks.rules or [self.model.masks.add_rule()]
+
+    @property
+    def _rule(self) -> MaskRule:
+        """The first rule that the person follows, or else the model's first."""
+        rules = self._rules
+        return rules[int(self.model.masks.columns.compliant[:, self.row].argmax())]

@@ -1,0 +1,81 @@
+"""One contact attempt: where it happens, whom it picks, and whether both are there."""
+
+from typing import NamedTuple
+
+from ..agents.compiled import Array, kernel
+from ..agents.draws import purpose, uniform
+from ..agents.people import COMMUNITY, HOUSEHOLD, NOBODY, SCHOOL, SETTINGS, WORK, People
+from ..environment.population import Places
+from .modifiers import Modifiers
+
+_ATTEND, _COHORT, _STAY_HOME = purpose("attendance"), purpose("cohort"), purpose("stay home when ill")
+
+
+class Mixing(NamedTuple):
+    """The contact rate of each setting, a day, at infectiousness 1."""
+
+    rates: Array
+
+
+@kernel
+def _peer_setting(people: People, places: Places, person: int) -> int:
+    return SCHOOL if people.peer_group[person] < places.schools else WORK
+
+
+@kernel
+def total_rate(mixing: Mixing, people: People, places: Places, person: int) -> float:
+    """A person's contacts a day at infectiousness 1."""
+    rate = mixing.rates[HOUSEHOLD] + mixing.rates[COMMUNITY]
+    if people.peer_group[person] != NOBODY:
+        rate += mixing.rates[_peer_setting(people, places, person)]
+    return rate
+
+
+@kernel
+def choose_setting(mixing: Mixing, people: People, places: Places, person: int, point: float) -> int:
+    """The setting in which a point between 0 and the person's total rate falls."""
+    if point < mixing.rates[HOUSEHOLD]:
+        return HOUSEHOLD
+    if point < mixing.rates[HOUSEHOLD] + mixing.rates[COMMUNITY] or people.peer_group[person] == NOBODY:
+        return COMMUNITY
+    return _peer_setting(people, places, person)
+
+
+@kernel
+def choose_member(people: People, places: Places, person: int, setting: int, draw: float) -> int:
+    """Another member of the person's group in a setting, each equally likely. NOBODY if they are alone."""
+    if setting == HOUSEHOLD:
+        start, group = places.household_start, people.household[person]
+    elif setting == COMMUNITY:
+        start, group = places.community_start, places.community_of_tract[people.tract[person]]
+    else:
+        start, group = places.peer_start, people.peer_group[person]
+    first, last = start[group], start[group + 1] - 1
+    if first == last:
+        return NOBODY
+    picked = first + int(draw * (last - first))
+    if setting in (SCHOOL, WORK):
+        picked, last = places.peer_members[picked], places.peer_members[last]
+    # The draw leaves out the last member, who stands in when it picks the person themself.
+    return last if picked == person else picked
+
+
+@kernel
+def is_present(people: People, modifiers: Modifiers, key: int, person: int, setting: int, time: float) -> bool:
+    """Whether a person is in a setting at a time."""
+    if setting == HOUSEHOLD:
+        return True
+    day, cohorts = int(time), modifiers.cohorts[setting]
+    if cohorts > 1 and (int(uniform(key, _COHORT, person, setting) * cohorts) + day) % cohorts:
+        return False
+    attendance = modifiers.attendance[setting, people.tract[person]]
+    if attendance < 1 and uniform(key, _ATTEND, person, day * SETTINGS + setting) >= attendance:
+        return False
+    return people.quarantined_until[person] <= time
+
+
+@kernel
+def keeps_attending(modifiers: Modifiers, key: int, person: int, stage: int, setting: int) -> bool:
+    """Whether an infected person still goes to a setting. They decide once for the whole illness."""
+    share = modifiers.stage_attendance[setting, stage]
+    return share >= 1 or uniform(key, _STAY_HOME, person, 0) < share

@@ -1,0 +1,119 @@
+"""The table of infections: one row each, which also carries the infection through its stages."""
+
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..agents.compiled import Array, kernel
+from ..agents.draws import purpose, uniform
+from ..agents.people import NOBODY, SUSCEPTIBLE, People
+from .course import FIRST_STAGE, Course, next_stage, stage_length
+
+SEED, IMPORT = 4, 5  # The routes after the four settings.
+INFECTIONS, ACTIVE, ONSETS, ADMISSIONS = range(4)
+_WAIT = purpose("wait for a contact")
+
+ROW = np.dtype(
+    [
+        ("time", "f8"),
+        ("clock", "f8"),  # The time up to which the row has been advanced.
+        ("stage_end", "f8"),
+        ("wait", "f8"),  # The hazard left before the next contact.
+        ("rate", "f4"),  # Contacts a day at infectiousness 1, over all the person's settings.
+        ("contacts", "i4"),
+        ("person", "i4"),
+        ("infector", "i4"),
+        ("onset", "f4"),
+        ("admitted", "f4"),
+        ("ended", "f4"),
+        ("stage", "u1"),
+        ("route", "u1"),
+        ("source_masked", "?"),
+        ("target_masked", "?"),
+    ],
+    align=True,
+)
+
+
+class InfectionLog(NamedTuple):
+    """The rows and their indexes. Memory is only touched as infections fill it.
+
+    Attributes:
+        rows: In order of infection.
+        active: The rows that still have something to do.
+        onsets: The rows in the order that symptoms were noted.
+        counts: How much of each is filled, and the admissions so far.
+        census: The number of people in each stage.
+    """
+
+    rows: Array
+    active: Array
+    onsets: Array
+    counts: Array
+    census: Array
+
+    @classmethod
+    def empty(cls, people: int, stages: int) -> Self:
+        """Room for everyone to be infected once."""
+        census = np.zeros(stages, np.int64)
+        census[SUSCEPTIBLE] = people
+        rows = np.empty(people, ROW)
+        return cls(rows, np.empty(people, np.int32), np.empty(people, np.int32), np.zeros(4, np.int64), census)
+
+    @property
+    def filled(self) -> Array:
+        """The rows of the infections so far."""
+        return self.rows[: self.counts[INFECTIONS]]
+
+
+@kernel
+def begin_infection(
+    log: InfectionLog, people: People, course: Course, key: int, person: int, time: float, rate: float
+) -> int:
+    """Add a row for a susceptible person. The caller fills in how it came about."""
+    number = log.counts[INFECTIONS]
+    log.counts[INFECTIONS] += 1
+    log.active[log.counts[ACTIVE]] = number
+    log.counts[ACTIVE] += 1
+    people.infection[person] = number
+    row = log.rows[number]
+    row.person, row.infector, row.time, row.clock, row.rate = person, NOBODY, time, time, rate
+    row.stage, row.contacts = SUSCEPTIBLE, 0
+    row.source_masked = row.target_masked = False
+    row.onset = row.admitted = row.ended = np.nan
+    draw_wait(row, key)
+    _enter(log, people, course, key, number, FIRST_STAGE)
+    return number
+
+
+@kernel
+def draw_wait(row: Any, key: int) -> None:
+    """Draw the hazard that must build up before the row's next contact."""
+    row.wait = -math.log(uniform(key, _WAIT, row.person, row.contacts))
+
+
+@kernel
+def finish_stage(log: InfectionLog, people: People, course: Course, key: int, number: int) -> None:
+    """Move an infection on to its next stage."""
+    row = log.rows[number]
+    _enter(log, people, course, key, number, next_stage(course, key, row.person, people.age[row.person], row.stage))
+
+
+@kernel
+def _enter(log: InfectionLog, people: People, course: Course, key: int, number: int, stage: int) -> None:
+    row = log.rows[number]
+    log.census[row.stage] -= 1
+    log.census[stage] += 1
+    row.stage = people.stage[row.person] = stage
+    if stage >= course.recovered:
+        row.ended, row.stage_end = row.clock, np.inf
+        return
+    row.stage_end = row.clock + stage_length(course, key, row.person, stage)
+    if course.symptomatic[stage] and np.isnan(row.onset):
+        row.onset = row.clock
+        log.onsets[log.counts[ONSETS]] = number
+        log.counts[ONSETS] += 1
+    if course.hospital[stage] and np.isnan(row.admitted):
+        row.admitted = row.clock
+        log.counts[ADMISSIONS] += 1

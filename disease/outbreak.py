@@ -1,0 +1,95 @@
+"""An epidemic in one population: the state that the kernels work on, and the calls into them."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..agents.compiled import Array
+from ..agents.draws import Draws
+from ..agents.masks import Masks, rows_of
+from ..agents.people import SETTING_NAMES, People
+from ..environment.population import Population
+from .agenda import Agenda
+from .contacts import Mixing
+from .course import compile_course, stage_names
+from .infections import IMPORT, INFECTIONS, ONSETS, SEED, InfectionLog
+from .modifiers import Modifiers
+from .reproduction import Reproduction, solve_reproduction
+from .settings import DiseaseSettings
+from .transmission import World, infect_from_outside, spread
+
+ROUTES = (*SETTING_NAMES, "seed", "import")
+# Contacts are simulated one by one, so a runaway factor would never finish its day.
+MAX_CONTACT_FACTOR = 1000
+
+
+class Outbreak:
+    """People, infections and masks, advanced a day at a time.
+
+    Attributes:
+        day: The number of days that have run.
+        rt: Over the last day, infections caused for each average infection's worth of infectiousness.
+        new_onsets: The rows of the people whose symptoms began in the last day.
+    """
+
+    def __init__(
+        self, population: Population, disease: DiseaseSettings, draws: Draws, reproduction: Reproduction | None = None
+    ) -> None:
+        self.population, self.draws = population, draws
+        self.stages = stage_names(disease)
+        self.course = compile_course(disease)
+        self.reproduction = reproduction or solve_reproduction(disease, population)
+        self.people = People.susceptible(population.age, population.household, population.tract, population.peer_group)
+        self.masks = Masks(population.size)
+        self.modifiers = Modifiers.neutral(len(population.region.tracts), len(self.stages))
+        self.log = InfectionLog.empty(population.size, len(self.stages))
+        self._agenda = Agenda.empty(population.size)
+        self.day = 0
+        self.rt = np.nan
+        self.new_onsets = np.zeros(0, np.int32)
+        self._onsets_seen = 0
+
+    def infect(self, who: ArrayLike) -> None:
+        """Infect people now, as seeds. Those who are not susceptible are passed over."""
+        infect_from_outside(self._world(), rows_of(who, self.population.size), self.day, SEED)
+
+    def expose_to_imports(self, rows: Array) -> None:
+        """Expose residents to infection from outside."""
+        if len(rows):
+            infect_from_outside(self._world(), rows, self.day, IMPORT)
+
+    def spread(self) -> None:
+        """Run one day of contacts and disease."""
+        headroom = max(1.0, float(self.modifiers.contact_rate.max()))
+        if not headroom <= MAX_CONTACT_FACTOR:
+            raise ValueError(f"A contact rate is {headroom:g} times normal; the limit is {MAX_CONTACT_FACTOR}.")
+        before = self.log.counts[INFECTIONS]
+        spent = spread(self._world(), self.day, headroom)
+        caused = self.log.counts[INFECTIONS] - before
+        self.rt = float(caused * self.reproduction.mean_infectiousness / spent) if spent else np.nan
+        onsets = self.log.onsets[self._onsets_seen : self.log.counts[ONSETS]]
+        self.new_onsets, self._onsets_seen = self.log.rows["person"][onsets], self.log.counts[ONSETS]
+        self.day += 1
+
+    def infections(self) -> pd.DataFrame:
+        """One row an infection. Times are in days, and are NaN for what has not happened."""
+        rows = self.log.filled
+        return pd.DataFrame(
+            {name: rows[name] for name in ("person", "infector", "time")}
+            | {"setting": pd.Categorical.from_codes(rows["route"], pd.Index(ROUTES))}
+            | {name: rows[name] for name in ("source_masked", "target_masked", "onset", "admitted", "ended")}
+            | {"stage": pd.Categorical.from_codes(rows["stage"], pd.Index(self.stages))}
+        )
+
+    def _world(self) -> World:
+        return World(
+            self.people,
+            self.population.places,
+            self.masks.columns,
+            self.modifiers,
+            self.course,
+            Mixing(self.reproduction.rates),
+            self.log,
+            self._agenda,
+            self.draws.key,
+        )

@@ -1,0 +1,97 @@
+"""The `[disease]` and `[seeding]` tables."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ..environment.errors import InputError, blame, suggest
+from ..environment.settings import Mixture, NonNegative, Number, Settings, Share, ShareByAge
+from .presets import PRESETS
+from .stages import Stage, order_stages
+
+CUSTOM = "custom"
+
+
+class SettingShares(Settings):
+    """How R0 is divided among the settings. The community has the rest unless it is given."""
+
+    household: Share = 0.25
+    school: Share = 0.12
+    work: Share = 0.28
+    community: Share | None = None
+
+    @model_validator(mode="after")
+    def _add_up(self) -> Self:
+        if abs(sum(self.in_order) - 1) > 1e-6:
+            parts = "household {:g}, school {:g}, work {:g} and community {:g}".format(*self.in_order)
+            raise ValueError(f"{parts} add up to {sum(self.in_order):g}, and must add up to 1.")
+        return self
+
+    @property
+    def in_order(self) -> tuple[float, float, float, float]:
+        """The shares in the order of `Setting`."""
+        rest = max(round(1 - self.household - self.school - self.work, 12), 0)
+        return self.household, self.school, self.work, rest if self.community is None else self.community
+
+
+class DiseaseSettings(Settings):
+    """The disease, and how it spreads."""
+
+    preset: str = "rosenstrom"
+    r0: Annotated[Number, Field(ge=0, le=50)] | None = None
+    infectiousness: Literal["stages"] = "stages"
+    shares: SettingShares = SettingShares()
+    symptomatic: ShareByAge | None = None
+    hospitalization_scale: NonNegative = 1
+    death_scale: NonNegative = 1
+    stages: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @field_validator("preset")
+    @classmethod
+    def _is_known(cls, preset: str) -> str:
+        if preset not in (known := [*PRESETS, CUSTOM]):
+            raise ValueError(f"'{preset}' is not a preset. {suggest(preset, known)}")
+        return preset
+
+    @model_validator(mode="after")
+    def _has_a_course(self) -> Self:
+        if self.preset == CUSTOM and (self.r0 is None or self.symptomatic is not None):
+            raise ValueError("a custom course needs r0, and takes its share with symptoms from its stages.")
+        _ = self.course
+        return self
+
+    @property
+    def target_r0(self) -> float:
+        """`r0`, or the preset's."""
+        return PRESETS[self.preset].r0 if self.r0 is None else self.r0
+
+    @cached_property
+    def course(self) -> dict[str, Stage]:
+        """The preset's stages, changed by `stages`, in order."""
+        tables: dict[str, dict[str, Any]] = {}
+        if preset := PRESETS.get(self.preset):
+            tables = preset.stages(preset.symptomatic if self.symptomatic is None else self.symptomatic)
+        for name, changes in self.stages.items():
+            if name not in tables and "days" not in changes:
+                raise InputError(f"stages.{name}: a new stage needs days. {suggest(name, tables)}")
+            tables[name] = tables.get(name, {}) | changes
+        stages = {name: Stage.parse(table, f"stages.{name}") for name, table in tables.items()}
+        with blame("stages"):
+            return order_stages(stages)
+
+
+class SeedingSettings(Settings):
+    """Infections from outside the model, in real people.
+
+    Attributes:
+        cases: Reported cases on day 0.
+        infections_per_case: How many infections each stands for.
+        counties: Each county's share of the cases. By default they follow population.
+        imports_per_day: Exposures of random residents. The immune and the masked may escape them.
+    """
+
+    cases: NonNegative = 100
+    infections_per_case: NonNegative = 10
+    counties: Mixture | None = None
+    imports_per_day: NonNegative = 0

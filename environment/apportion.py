@@ -1,0 +1,50 @@
+"""Dividing whole numbers among places, and joining places that are too small."""
+
+import heapq
+import math
+
+import numpy as np
+
+from ..agents.compiled import Array, kernel_that_allocates
+
+
+def by_running_total(total: int, weights: Array, offset: float = 0.5) -> Array:
+    """Whole parts of `total`, each within 1 of its exact share. A random `offset` makes them unbiased."""
+    running = np.cumsum(weights, dtype=float)
+    edges = np.minimum(np.floor(total * (running / running[-1]) + offset), total)
+    return np.diff(edges, prepend=0).astype(np.int64)
+
+
+def huntington_hill(total: int, weights: Array) -> Array:
+    """Whole parts of `total` by equal proportions. With too few to go round, the largest get one each."""
+    parts = np.zeros(len(weights), np.int64)
+    largest_first = [place for place in np.argsort(-weights, kind="stable") if weights[place] > 0]
+    parts[largest_first[:total]] = 1
+    claims = [(-weights[place] / math.sqrt(2), place) for place in largest_first]
+    for _ in range(total - len(largest_first)):
+        place = claims[0][1]
+        parts[place] += 1
+        heapq.heapreplace(claims, (-weights[place] / math.sqrt(parts[place] * (parts[place] + 1)), place))
+    return parts
+
+
+@kernel_that_allocates
+def pool(counts: Array, county_start: Array, minimum: float) -> Array:
+    """Number the tracts so that runs of a county's tracts share a number until they count `minimum`."""
+    pools = np.empty(len(counts), np.int32)
+    current = -1
+    for county in range(len(county_start) - 1):
+        left = counts[county_start[county] : county_start[county + 1]].sum()
+        current, held = current + 1, 0.0
+        for tract in range(county_start[county], county_start[county + 1]):
+            if held >= minimum and left >= minimum:
+                current, held = current + 1, 0.0
+            pools[tract] = current
+            held += counts[tract]
+            left -= counts[tract]
+    return pools
+
+
+def starts(counts: Array) -> Array:
+    """Where each run begins if runs of these lengths lie end to end, and then where the last ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)

@@ -1,0 +1,75 @@
+"""Where each tract's workers work."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..agents.compiled import Array, kernel_that_allocates
+from ..agents.draws import first_above, purpose, uniform
+from .region import Region
+
+# Fitted: it keeps 74% of North Carolina's workers in their home county (ACS 2011-15 gives 73.6%).
+DISTANCE_DECAY = 3.76
+_EARTH_RADIUS_KM = 6371.0
+_DESTINATION = purpose("commute")
+
+
+class Commuting(NamedTuple):
+    """Lists of destinations. A destination is a run of tracts: a whole county, or a single tract.
+
+    Attributes:
+        list_of_tract: The list that each home tract uses.
+        list_start: Where each list begins in the next three columns, and then where the last ends.
+        cumulative: The running share of a list's workers.
+        first_tract: The destination's first tract.
+        last_tract: Its last.
+        jobs: The running share of each county's jobs, over its tracts.
+    """
+
+    list_of_tract: Array
+    list_start: Array
+    cumulative: Array
+    first_tract: Array
+    last_tract: Array
+    jobs: Array
+
+
+def gravity_shares(region: Region, decay: float) -> Array:
+    """For each county, the shares of its workers who work in each: size over a power of distance."""
+    counties = region.counties
+    longitude, latitude = (np.radians(counties[axis].to_numpy(float)) for axis in ("longitude", "latitude"))
+    east = (longitude[:, None] - longitude) * np.cos((latitude[:, None] + latitude) / 2)
+    between_centres = _EARTH_RADIUS_KM**2 * (east**2 + (latitude[:, None] - latitude) ** 2)
+    # The mean squared distance between points of two discs, so that a county is some way from itself.
+    from_centre = counties["area_km2"].to_numpy(float) / (2 * np.pi)
+    squared = between_centres + from_centre[:, None] + from_centre
+    pull = counties["population"].to_numpy(float) * (squared / squared.min(axis=1)[:, None]) ** (-decay / 2)
+    return pull / pull.sum(axis=1, keepdims=True)
+
+
+def between_counties(region: Region, shares: Array) -> Commuting:
+    """Commuting by county shares, with each county's jobs spread like its residents."""
+    counties = len(shares)
+    jobs = [part.cumsum() / part.sum() for part in np.split(region.residents, region.county_start[1:-1])]
+    return Commuting(
+        list_of_tract=region.county_of_tract.astype(np.int64),
+        list_start=np.arange(counties + 1) * counties,
+        cumulative=shares.cumsum(axis=1).ravel(),
+        first_tract=np.tile(region.county_start[:-1], counties),
+        last_tract=np.tile(region.county_start[1:] - 1, counties),
+        jobs=np.concatenate(jobs),
+    )
+
+
+@kernel_that_allocates
+def work_tracts(workers: Array, home_tract: Array, commuting: Commuting, key: int) -> Array:
+    """The tract in which each of some workers works."""
+    tracts = np.empty(len(workers), np.int32)
+    for position in range(len(workers)):
+        person = workers[position]
+        own = commuting.list_of_tract[home_tract[person]]
+        start, stop = commuting.list_start[own], commuting.list_start[own + 1]
+        chosen = first_above(commuting.cumulative, start, stop, uniform(key, _DESTINATION, person, 0))
+        first, last = commuting.first_tract[chosen], commuting.last_tract[chosen]
+        tracts[position] = first_above(commuting.jobs, first, last + 1, uniform(key, _DESTINATION, person, 1))
+    return tracts

@@ -1,0 +1,198 @@
+"""Ages and households for one neighbourhood at a time.
+
+Ages and household sizes are first drawn to match their sources. Each place in a household then gets an age
+that would suit it, and the drawn ages are handed out in the order of those wishes. The totals stay exact,
+and partners, parents and children come out a plausible number of years apart.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..agents.compiled import Array, kernel, kernel_that_allocates
+from ..agents.draws import first_above, purpose, uniform
+
+ADULT_AGE = 18
+CHILDREN_PER_FAMILY = 1.9
+_RANKS = 128
+_TABLE = 1024
+_NORMAL = ndtri((np.arange(_TABLE) + 0.5) / _TABLE)
+# The ages that heads of households without children wish for: few are in their child-raising years.
+_CHILDLESS_HEAD = np.interp(
+    (np.arange(_TABLE) + 0.5) / _TABLE, [0, 0.1, 0.24, 0.31, 0.42, 0.66, 0.86, 1], [18, 24, 33, 45, 53, 65, 75, 92]
+)
+# Roughly how often a household of 1, 2, 3, or 4 and more holds a child.
+_FAMILY_CHANCE = np.array([0, 0.1, 0.55, 0.85])
+_SIZE, _FAMILY, _CHILD, _WISH, _AGE = (
+    purpose(f"household {name}") for name in ("size", "family", "child", "wish", "age")
+)
+
+
+def tilt_sizes(shares: Array, means: Array) -> Array:
+    """Cumulative shares of household sizes, each row tilted exponentially until it has the wanted mean."""
+    sizes = np.arange(1, shares.shape[1] + 1)
+    low, high = np.full(len(means), -8.0), np.full(len(means), 8.0)
+    tilted = shares
+    for _ in range(24):
+        tilt = (low + high) / 2
+        tilted = (shares + 1e-9) * np.exp(tilt[:, None] * sizes)
+        tilted /= tilted.sum(axis=1, keepdims=True)
+        too_small = tilted @ sizes < means
+        low, high = np.where(too_small, tilt, low), np.where(too_small, high, tilt)
+    return tilted.cumsum(axis=1)
+
+
+@kernel
+def _order_by(ranks: Array, count: int, order: Array, tally: Array) -> None:
+    """Counting sort: fill `order` with the first `count` positions, lowest rank first."""
+    tally[:] = 0
+    for position in range(count):
+        tally[ranks[position] + 1] += 1
+    for rank in range(_RANKS):
+        tally[rank + 1] += tally[rank]
+    for position in range(count):
+        order[tally[ranks[position]]] = position
+        tally[ranks[position]] += 1
+
+
+@kernel
+def _rank(value: float) -> int:
+    return min(max(int(value), 0), _RANKS - 1)
+
+
+@kernel
+def _draw_ages(ages: Array, cumulative: Array, offset: float) -> int:
+    """Fill `ages`, youngest first, by systematic sampling. Returns the number of children."""
+    age = children = 0
+    for position in range(len(ages)):
+        while age < len(cumulative) - 1 and cumulative[age] * len(ages) <= position + offset:
+            age += 1
+        ages[position] = age
+        children += age < ADULT_AGE
+    if children == len(ages):
+        children -= 1
+        ages[children] = ADULT_AGE
+    return children
+
+
+@kernel
+def _draw_sizes(sizes: Array, people: int, cumulative: Array, key: int, first: int) -> None:
+    """Fill `sizes` from their distribution, then move single people until the sizes add up."""
+    missing = people
+    for home in range(len(sizes)):
+        sizes[home] = 1 + first_above(cumulative, 0, len(cumulative), uniform(key, _SIZE, first + home, 0))
+        missing -= sizes[home]
+    attempt = 0
+    while missing != 0:
+        attempt += 1
+        home = int(uniform(key, _SIZE, first, attempt) * len(sizes))
+        change = 1 if missing > 0 else -1
+        if sizes[home] + change >= 1:
+            sizes[home] += change
+            missing -= change
+
+
+@kernel
+def _rank_places_for_children(sizes: Array, is_family: Array, ranks: Array, key: int, first: int) -> None:
+    """Rank every place in every household; the lowest go to children. A head's place ranks last."""
+    place = 0
+    for home in range(len(sizes)):
+        for seat in range(sizes[home]):
+            luck = uniform(key, _CHILD, first + place, 0)
+            if seat == 0:
+                ranks[place] = _RANKS - 1
+            elif not is_family[home]:
+                ranks[place] = 100 + int(luck * 20)
+            elif seat == sizes[home] - 1:
+                ranks[place] = 0
+            elif seat == 1:  # Usually a partner's.
+                ranks[place] = 30 + int(luck * 70)
+            else:
+                ranks[place] = 1 + int(luck * 50)
+            place += 1
+
+
+@kernel
+def _wish_ages(is_child: Array, wishes: Array, key: int, first: int) -> None:
+    """The ages that would suit one household. Every child's wish ranks below every adult's."""
+    children = 0
+    for seat in range(len(is_child)):
+        children += is_child[seat]
+    luck = uniform(key, _WISH, first, 1)
+    if children:
+        span = min(2.7 * (children - 1), 17.0)
+        child = luck * (ADULT_AGE - span)
+        head = child + span + max(29 + 5.5 * _NORMAL[int(uniform(key, _WISH, first, 2) * _TABLE)], 21)
+    else:
+        child = 0.0
+        head = _CHILDLESS_HEAD[int(luck * _TABLE)]
+    for seat in range(len(is_child)):
+        spread = _NORMAL[int(uniform(key, _WISH, first + seat, 0) * _TABLE)]
+        if is_child[seat]:
+            wishes[seat] = min(_rank(child + 0.7 * spread), ADULT_AGE - 1)
+            child += 2.7
+            continue
+        if seat == 0:
+            wish = head
+        elif seat == 1 or head < 27:  # A partner, or a young adult's housemate.
+            wish = head + 3.5 * spread
+        else:  # A grown child, or a parent.
+            wish = head + (-28 if head > 42 else 27) + 4 * spread
+        wishes[seat] = max(_rank(wish), ADULT_AGE)
+
+
+@kernel_that_allocates
+def build_households(
+    start: Array, ages: Array, sizes: Array, mean_size: Array, family_share: Array, key: int
+) -> tuple[Array, Array]:
+    """Everyone's age, and the size of each household in row order.
+
+    Args:
+        start: The first row of each neighbourhood, and then the number of agents.
+        ages: Each neighbourhood's cumulative shares by year of age.
+        sizes: Its cumulative shares by household size.
+        mean_size: Its mean household size.
+        family_share: Its share of households with children, or NaN.
+        key: The replicate's key.
+    """
+    age, all_sizes = np.empty(start[-1], np.uint8), np.empty(start[-1], np.int32)
+    room = 1
+    for area in range(len(start) - 1):
+        room = max(room, start[area + 1] - start[area])
+    drawn, ranks, order = np.empty(room, np.uint8), np.empty(room, np.uint8), np.empty(room, np.int32)
+    is_family, is_child = np.empty(room, np.bool_), np.empty(room, np.bool_)
+    tally = np.empty(_RANKS + 1, np.int32)
+    built = 0
+    for area in range(len(start) - 1):
+        first, people = start[area], start[area + 1] - start[area]
+        if people == 0:
+            continue
+        children = _draw_ages(drawn[:people], ages[area], uniform(key, _AGE, area, 0))
+        homes = int(people / mean_size[area] + uniform(key, _AGE, area, 1))
+        homes = min(max(homes, 1), people - children)  # Each needs an adult.
+        home_sizes = all_sizes[built : built + homes]
+        _draw_sizes(home_sizes, people, sizes[area], key, first)
+        built += homes
+
+        for home in range(homes):
+            luck = uniform(key, _FAMILY, first + home, 0)
+            chance = _FAMILY_CHANCE[min(home_sizes[home], len(_FAMILY_CHANCE)) - 1]
+            ranks[home] = _rank((_RANKS - 1) * luck / (luck + chance))
+        _order_by(ranks, homes, order, tally)
+        known = family_share[area]
+        families = children / CHILDREN_PER_FAMILY if np.isnan(known) else known * homes
+        for position in range(homes):
+            is_family[order[position]] = position + 0.5 < families
+
+        _rank_places_for_children(home_sizes, is_family, ranks, key, first)
+        _order_by(ranks, people, order, tally)
+        for position in range(people):
+            is_child[order[position]] = position < children
+
+        place = 0
+        for size in home_sizes:
+            _wish_ages(is_child[place : place + size], ranks[place : place + size], key, first + place)
+            place += size
+        _order_by(ranks, people, order, tally)
+        for position in range(people):
+            age[first + order[position]] = drawn[position]
+    return age, all_sizes[:built].copy()

@@ -1,0 +1,116 @@
+"""The `[population]` table, and what it fixes before any chance is involved."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from ..agents.compiled import Array
+from .apportion import by_running_total, pool, starts
+from .census import bundled_region, select_counties
+from .commuting import DISTANCE_DECAY, Commuting, between_counties, gravity_shares
+from .errors import InputError
+from .households import tilt_sizes
+from .region import Region, Source
+from .settings import Number, Settings, Whole, as_list
+
+DEFAULT_AGENTS = 1_000_000
+MIN_AGENTS = 100
+MAX_AGENTS = 400_000_000
+# Tracts with fewer agents than this join the next in their county, so that small samples still mix.
+NEIGHBOURHOOD_AGENTS = 50
+
+
+def _county_names(given: object) -> list[str]:
+    return [str(name) for name in as_list(given)]
+
+
+Counties = Annotated[tuple[str, ...], BeforeValidator(_county_names)]
+GroupSize = Annotated[Number, Field(ge=2, le=10_000)]
+
+
+class PopulationSettings(Settings):
+    """Who is simulated."""
+
+    state: str | None = None
+    counties: Counties = ()
+    agents: Annotated[Whole, Field(ge=MIN_AGENTS)] | None = None
+    school_group_size: GroupSize = 20
+    work_group_size: GroupSize = 20
+    distance_decay: Annotated[Number, Field(ge=0, le=20)] = DISTANCE_DECAY
+    community: Literal["tract", "county", "region"] = "tract"
+
+    @model_validator(mode="after")
+    def _names_a_place(self) -> Self:
+        if not (self.state or self.counties):
+            raise ValueError('give a state, such as state = "NC", or a list of counties.')
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """How many agents each place gets, and the distributions that its households are drawn from.
+
+    A neighbourhood is a tract, or a run of tracts that are too small alone.
+    """
+
+    region: Region
+    commuting: Commuting
+    sources: tuple[Source, ...]
+    tract_start: Array
+    neighbourhood_of_tract: Array
+    neighbourhood_start: Array
+    ages: Array
+    sizes: Array
+    mean_size: Array
+    family_share: Array
+
+
+def region_of(settings: PopulationSettings) -> Region:
+    """The real places behind some settings."""
+    return _region(settings.state, settings.counties)
+
+
+@lru_cache(maxsize=4)
+def _region(state: str | None, counties: tuple[str, ...]) -> Region:
+    return bundled_region(select_counties(state, counties))
+
+
+def agent_count(settings: PopulationSettings) -> int:
+    """The number of agents asked for, or by default a million, or every resident if there are fewer."""
+    return settings.agents or min(region_of(settings).population, DEFAULT_AGENTS)
+
+
+@lru_cache(maxsize=4)
+def lay_out(settings: PopulationSettings) -> Layout:
+    """Share the agents among the tracts of a region."""
+    region, agents = region_of(settings), agent_count(settings)
+    if agents > min(region.population, MAX_AGENTS):
+        raise InputError(
+            f"population.agents: {agents:,} is more than the {region.population:,} residents of "
+            f"{region.name}. Lower it, or pass --agents."
+        )
+    counts = by_running_total(agents, region.residents)
+    neighbourhood = pool(counts, region.county_start, float(NEIGHBOURHOOD_AGENTS))
+    first_tracts = np.flatnonzero(np.diff(neighbourhood, prepend=-1))
+
+    def pooled(values: Array, weights: Array) -> Array:
+        return (np.add.reduceat(values.T * weights, first_tracts, -1) / np.add.reduceat(weights, first_tracts)).T
+
+    households = region.residents / region.tracts["household_size"].to_numpy(float)
+    mean_size = pooled(region.tracts["household_size"].to_numpy(float), households)
+    gravity = f"Gravity model between counties, with distance to the power −{settings.distance_decay:g}"
+    return Layout(
+        region=region,
+        commuting=between_counties(region, gravity_shares(region, settings.distance_decay)),
+        sources=(*region.sources, Source("Commuting", "modelled", gravity)),
+        tract_start=starts(counts),
+        neighbourhood_of_tract=neighbourhood,
+        neighbourhood_start=starts(np.add.reduceat(counts, first_tracts)),
+        ages=np.ascontiguousarray(pooled(region.age_shares, region.residents).cumsum(axis=1)),
+        sizes=np.ascontiguousarray(tilt_sizes(pooled(region.size_shares, households), mean_size)),
+        mean_size=mean_size,
+        family_share=pooled(region.tracts["family_share"].to_numpy(float), households),
+    )

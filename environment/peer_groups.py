@@ -1,0 +1,87 @@
+"""School groups and work groups."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..agents.compiled import Array, kernel_that_allocates
+from ..agents.draws import Draws, purpose, uniform
+from ..agents.people import NOBODY
+from .apportion import pool, starts
+from .commuting import Commuting, work_tracts
+
+# Pupils share a group with their own level: ages 5-10, 11-13 or 14-19.
+SCHOOL_LEVELS = ((5, 10), (11, 13), (14, 19))
+WORKING_AGES = (20, 64)
+# A catchment holds enough people for this many groups, so that groups can have the wanted mean size.
+_GROUPS_PER_CATCHMENT = 2
+_JOIN = purpose("peer group")
+
+
+class PeerGroups(NamedTuple):
+    """Who is in which group. School groups are numbered first."""
+
+    of_person: Array
+    start: Array
+    members: Array
+    schools: int
+    county: Array
+
+
+def form_peer_groups(
+    age: Array,
+    tract: Array,
+    county_start: Array,
+    commuting: Commuting,
+    sizes: tuple[float, float],
+    draws: Draws,
+) -> PeerGroups:
+    """Group pupils near their homes, and workers where they commute to, at the given two mean sizes."""
+    of_person = np.full(len(age), NOBODY, np.int32)
+    county_of_tract = np.repeat(np.arange(len(county_start) - 1), np.diff(county_start))
+    counties: list[Array] = []
+
+    def form(rows: Array, tracts: Array, size: float) -> None:
+        people = np.bincount(tracts, minlength=len(county_of_tract))
+        catchment = pool(people, county_start, _GROUPS_PER_CATCHMENT * size)
+        held = np.bincount(catchment, people)
+        luck = draws.uniform("peer groups in a catchment", np.arange(len(held)), len(counties))
+        groups = np.maximum(np.floor(held / size + luck), held > 0).astype(np.int64)
+        formed = sum(map(len, counties))
+        _join(of_person, rows, tracts, catchment, formed + starts(groups), draws.key)
+        counties.append(np.repeat(county_of_tract[np.searchsorted(catchment, np.arange(len(held)))], groups))
+
+    for first, last in SCHOOL_LEVELS:
+        pupils = np.flatnonzero((age >= first) & (age <= last))
+        form(pupils, tract[pupils], sizes[0])
+    schools = sum(map(len, counties))
+    workers = np.flatnonzero((age >= WORKING_AGES[0]) & (age <= WORKING_AGES[1]))
+    form(workers, work_tracts(workers, tract, commuting, draws.key), sizes[1])
+    county = np.concatenate(counties)
+    return PeerGroups(of_person, *list_members(of_person, len(county)), schools, county)
+
+
+@kernel_that_allocates
+def _join(of_person: Array, rows: Array, tracts: Array, catchment: Array, first: Array, key: int) -> None:
+    for position in range(len(rows)):
+        area = catchment[tracts[position]]
+        groups = first[area + 1] - first[area]
+        of_person[rows[position]] = first[area] + int(uniform(key, _JOIN, rows[position], 0) * groups)
+
+
+@kernel_that_allocates
+def list_members(group_of: Array, groups: int) -> tuple[Array, Array]:
+    """Where each group begins in a list of rows sorted by group, and that list."""
+    start = np.zeros(groups + 1, np.int32)
+    for group in group_of:
+        if group != NOBODY:
+            start[group + 1] += 1
+    for group in range(groups):
+        start[group + 1] += start[group]
+    members, filled = np.empty(start[-1], np.int32), start.copy()
+    for person in range(len(group_of)):
+        group = group_of[person]
+        if group != NOBODY:
+            members[filled[group]] = person
+            filled[group] += 1
+    return start, members
