@@ -31,7 +31,13 @@ class MaskType:
 # Source control from Gurbaxani et al. 2022, who take wearer protection as half of it.
 MASK_TYPES = {
     name: MaskType(name, stopped, stopped / 2)
-    for name, stopped in {"n95": 0.96, "medical": 0.56, "cloth": 0.49, "gaiter": 0.48, "bandana": 0.33}.items()
+    for name, stopped in {
+        "n95": 0.96,
+        "medical": 0.56,
+        "cloth": 0.49,
+        "gaiter": 0.48,
+        "bandana": 0.33,
+    }.items()
 }
 
 
@@ -57,10 +63,10 @@ def mask_worn(masks: MaskColumns, key: int, person: int, stage: int, setting: in
             continue
         if uniform(key, _ADHERENCE, person, int(time * SLOTS_PER_DAY)) >= masks.adherence[rule, person]:
             continue
-        offered = np.int64(masks.mask_type[rule, person])
+        offered = int(masks.mask_type[rule, person])
         if worn == NO_MASK or _passes(masks, offered) < _passes(masks, worn):
             worn = offered
-    return int(worn)
+    return worn
 
 
 @kernel
@@ -111,7 +117,7 @@ class Masks:
         self,
         mask: MaskType | str = "cloth",
         *,
-        adherence: float = 1.0,
+        adherence: ArrayLike = 1.0,
         settings: Iterable[Setting] = PUBLIC_SETTINGS,
         stages: Iterable[int] | None = None,
     ) -> "MaskRule":
@@ -119,7 +125,7 @@ class Masks:
 
         Args:
             mask: The mask that everyone has until `MaskRule.set` gives them another.
-            adherence: Likewise, the share of time that they wear it.
+            adherence: The share of time that it is worn: one for all, or one each.
             settings: Where it is worn.
             stages: The positions in `model.stages` in which it is worn. By default, all.
         """

@@ -57,7 +57,7 @@ def choose_member(people: People, places: Places, person: int, setting: int, dra
     if setting in (SCHOOL, WORK):
         picked, last = places.peer_members[picked], places.peer_members[last]
     # The draw leaves out the last member, who stands in when it picks the person themself.
-    return last if picked == person else picked
+    return int(last if picked == person else picked)
 
 
 @kernel

@@ -47,7 +47,7 @@ class InfectionLog(NamedTuple):
         census: The number of people in each stage.
     """
 
-    rows: Array
+    rows: Any  # Records, whose fields the kernels use as attributes.
     active: Array
     onsets: Array
     counts: Array
@@ -97,7 +97,14 @@ def draw_wait(row: Any, key: int) -> None:
 def finish_stage(log: InfectionLog, people: People, course: Course, key: int, number: int) -> None:
     """Move an infection on to its next stage."""
     row = log.rows[number]
-    _enter(log, people, course, key, number, next_stage(course, key, row.person, people.age[row.person], row.stage))
+    _enter(
+        log,
+        people,
+        course,
+        key,
+        number,
+        next_stage(course, key, row.person, int(people.age[row.person]), row.stage),
+    )
 
 
 @kernel

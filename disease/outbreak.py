@@ -33,7 +33,11 @@ class Outbreak:
     """
 
     def __init__(
-        self, population: Population, disease: DiseaseSettings, draws: Draws, reproduction: Reproduction | None = None
+        self,
+        population: Population,
+        disease: DiseaseSettings,
+        draws: Draws,
+        reproduction: Reproduction | None = None,
     ) -> None:
         self.population, self.draws = population, draws
         self.stages = stage_names(disease)

@@ -49,7 +49,7 @@ def solve_reproduction(disease: DiseaseSettings, population: Population) -> Repr
     wanted = disease.target_r0 * np.array(disease.shares.in_order)
     groups = [_group_sizes(population, setting, class_of_age) for setting in range(SETTINGS)]
     rates = np.zeros(SETTINGS)
-    for setting in np.flatnonzero(wanted):
+    for setting in np.flatnonzero(wanted).tolist():
         caused = partial(_infections_caused, course, chances, *groups[setting])
         _refuse_unreachable(disease, setting, MAX_SATURATION * caused(_HUGE_RATE))
         rates[setting] = _rate_that_causes(wanted[setting], caused)
@@ -135,7 +135,11 @@ def _chance_infected(course: Course, chances: Array, pair_rate: Array) -> Array:
 
 def _chance_in_stage(course: Course, stage: int, hazard: Array) -> Array:
     """1 - E[exp(-hazard × length)], written to keep its digits when the hazard is tiny."""
-    scaled, shape, distribution = hazard * course.scale[stage], course.shape[stage], course.distribution[stage]
+    scaled, shape, distribution = (
+        hazard * course.scale[stage],
+        course.shape[stage],
+        course.distribution[stage],
+    )
     if distribution == FIXED or not course.infectiousness[stage]:
         return -np.expm1(-scaled)
     if distribution in (EXPONENTIAL, GAMMA):

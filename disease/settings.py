@@ -47,6 +47,8 @@ class DiseaseSettings(Settings):
     death_scale: NonNegative = 1
     stages: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
+    __hash__ = Settings.__hash__
+
     @field_validator("preset")
     @classmethod
     def _is_known(cls, preset: str) -> str:

@@ -15,15 +15,16 @@ from .settings import age_band, share
 OTHERS = "other"
 
 
-def _checked(value: Any) -> Any:
+def share_by_group(value: Any) -> Any:
+    """Check a share, or nested tables of them."""
     if not isinstance(value, Mapping):
         return share(value)
     if not value:
         raise ValueError("the table is empty. Give a share, or shares by group.")
-    return {str(group): _checked(inner) for group, inner in value.items()}
+    return {str(group): share_by_group(inner) for group, inner in value.items()}
 
 
-ShareByGroup = Annotated[float | dict[str, Any], BeforeValidator(_checked)]
+ShareByGroup = Annotated[float | dict[str, Any], BeforeValidator(share_by_group)]
 
 
 def by_tract_and_age(value: float | Mapping[str, Any], region: Region) -> Array:
@@ -76,7 +77,12 @@ def _members(group: str, region: Region) -> Array:
     except InputError as error:
         if "could be" in str(error):
             raise
-        names = [*URBANICITIES, *INCOME_QUARTILES, OTHERS, *region.counties["name"].str.removesuffix(" County")]
+        names = [
+            *URBANICITIES,
+            *INCOME_QUARTILES,
+            OTHERS,
+            *region.counties["name"].str.removesuffix(" County"),
+        ]
         raise InputError(
             f"'{group}' is no age band, urbanicity, income quartile or county here. {suggest(group, names)}"
         ) from None

@@ -67,7 +67,7 @@ def work_tracts(workers: Array, home_tract: Array, commuting: Commuting, key: in
     tracts = np.empty(len(workers), np.int32)
     for position in range(len(workers)):
         person = workers[position]
-        own = commuting.list_of_tract[home_tract[person]]
+        own = int(commuting.list_of_tract[home_tract[person]])
         start, stop = commuting.list_start[own], commuting.list_start[own + 1]
         chosen = first_above(commuting.cumulative, start, stop, uniform(key, _DESTINATION, person, 0))
         first, last = commuting.first_tract[chosen], commuting.last_tract[chosen]

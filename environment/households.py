@@ -18,7 +18,9 @@ _TABLE = 1024
 _NORMAL = ndtri((np.arange(_TABLE) + 0.5) / _TABLE)
 # The ages that heads of households without children wish for: few are in their child-raising years.
 _CHILDLESS_HEAD = np.interp(
-    (np.arange(_TABLE) + 0.5) / _TABLE, [0, 0.1, 0.24, 0.31, 0.42, 0.66, 0.86, 1], [18, 24, 33, 45, 53, 65, 75, 92]
+    (np.arange(_TABLE) + 0.5) / _TABLE,
+    [0, 0.1, 0.24, 0.31, 0.42, 0.66, 0.86, 1],
+    [18, 24, 33, 45, 53, 65, 75, 92],
 )
 # Roughly how often a household of 1, 2, 3, or 4 and more holds a child.
 _FAMILY_CHANCE = np.array([0, 0.1, 0.55, 0.85])
@@ -175,7 +177,7 @@ def build_households(
 
         for home in range(homes):
             luck = uniform(key, _FAMILY, first + home, 0)
-            chance = _FAMILY_CHANCE[min(home_sizes[home], len(_FAMILY_CHANCE)) - 1]
+            chance = float(_FAMILY_CHANCE[min(home_sizes[home], len(_FAMILY_CHANCE)) - 1])
             ranks[home] = _rank((_RANKS - 1) * luck / (luck + chance))
         _order_by(ranks, homes, order, tally)
         known = family_share[area]

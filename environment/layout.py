@@ -42,6 +42,8 @@ class PopulationSettings(Settings):
     distance_decay: Annotated[Number, Field(ge=0, le=20)] = DISTANCE_DECAY
     community: Literal["tract", "county", "region"] = "tract"
 
+    __hash__ = Settings.__hash__
+
     @model_validator(mode="after")
     def _names_a_place(self) -> Self:
         if not (self.state or self.counties):

@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 from ..agents.compiled import Array
 from ..agents.people import NOBODY
@@ -15,12 +16,12 @@ def tract_rows(population: Population, tract: str | int | None, max_people: int 
     if tract is None:
         position = np.diff(population.tract_start).argmax()
     else:
-        position = ids.get_indexer(np.array([str(tract), str(tract).zfill(11)], object)).max()
+        position = ids.get_indexer(pd.Index([str(tract), str(tract).zfill(11)])).max()
         if position < 0:
             raise InputError(f"'{tract}' is not a tract of {population.region.name}. {suggest(tract, ids)}")
     first, stop = population.tract_start[position : position + 2]
     if max_people is not None and stop - first > max_people:
-        stop = population.places.household_start[population.household[first + max_people]]
+        stop = int(population.places.household_start[population.household[first + max_people]])
     return np.arange(first, stop)
 
 

@@ -44,7 +44,12 @@ class Population:
         self.region = region = layout.region
         self.sources = layout.sources
         self.age, sizes = build_households(
-            layout.neighbourhood_start, layout.ages, layout.sizes, layout.mean_size, layout.family_share, draws.key
+            layout.neighbourhood_start,
+            layout.ages,
+            layout.sizes,
+            layout.mean_size,
+            layout.family_share,
+            draws.key,
         )
         self.size = len(self.age)
         self.scale = region.population / self.size

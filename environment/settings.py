@@ -51,7 +51,7 @@ def by_age(value: float | Mapping[str, float]) -> Array:
     for label, given in value.items():
         band = age_band(label)
         if band is None:
-            raise InputError(f"'{label}' is not an age band. Write bands like \"20-64\" and \"65+\".")
+            raise InputError(f'\'{label}\' is not an age band. Write bands like "20-64" and "65+".')
         if not np.isnan(values[band[0] : band[1] + 1]).all():
             raise InputError(f"the age band '{label}' overlaps another.")
         values[band[0] : band[1] + 1] = given

@@ -1,0 +1,8 @@
+"""Scenarios, `EpidemicModel`, batches, stored results and plots."""
+
+from .api import run
+from .model import EpidemicModel
+from .results import Results, load_results
+from .scenario import Scenario, load_scenario
+
+__all__ = ["EpidemicModel", "Results", "Scenario", "load_results", "load_scenario", "run"]

@@ -1,0 +1,66 @@
+"""report.html: one self-contained page for a run."""
+
+import base64
+import os
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from ..runs.files import write_atomically
+from ..runs.folder import REPORT
+from ..runs.overrides import flatten
+from ..runs.results import Results
+from ..runs.style import arm_colours
+from . import wording
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {"setting": wording.setting_text, "people": wording.people, "percent": wording.percent}
+
+
+def write_report(results: Results, folder: str | os.PathLike[str]) -> Path:
+    """Write report.html into a folder, and return its path."""
+    path = Path(folder) / REPORT
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(path, _TEMPLATES.get_template("report.html").render(_contents(results)))
+    return path
+
+
+def _contents(results: Results) -> dict[str, Any]:
+    manifest, facts = results.manifest, results.manifest["facts"]
+    return {
+        "run": manifest,
+        "facts": facts,
+        "arms": results.arms,
+        "colours": arm_colours(results.arms),
+        "answer": wording.answer(results),
+        "implied": wording.implied(facts),
+        "cautions": wording.cautions(facts, manifest["replicates"]),
+        "headings": [heading for heading, _ in wording.OUTCOMES.values()],
+        "outcomes": wording.outcome_table(results),
+        "differences": wording.differences(manifest["arms"]),
+        "images": {name: base64.b64encode(image).decode() for name, image in results.images.items()},
+        "settings": _settings(manifest["arms"]),
+    }
+
+
+def _settings(arms: dict[str, Any]) -> dict[str, dict[str, str]]:
+    """By table and key, the value that the arms share, or each arm's."""
+    flat = {arm: flatten(settings) for arm, settings in arms.items()}
+    tables: dict[str, dict[str, str]] = {}
+    for dotted in dict.fromkeys(key for own in flat.values() for key in own):
+        given = {arm: own[dotted] for arm, own in flat.items() if dotted in own}
+        if dotted.endswith(".enabled") or all(value in (None, [], {}) for value in given.values()):
+            continue
+        texts = {arm: wording.setting_text(value) for arm, value in given.items()}
+        table, _, key = dotted.removeprefix("interventions.").partition(".")
+        tables.setdefault(table, {})[key.replace("_", " ").replace(".", " ")] = (
+            texts.popitem()[1] if len(set(texts.values())) == 1 else "by arm: " + ", ".join(texts.values())
+        )
+    return tables

@@ -1,0 +1,76 @@
+"""What the commands print. Users' text is never read as markup."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
+from rich.table import Table
+
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def say(text: str = "") -> None:
+    """Print a result, and leave the wrapping to the terminal."""
+    out.print(text, soft_wrap=True)
+
+
+def note(text: str, style: str | None = None) -> None:
+    """Print something that is not a result."""
+    err.print(text, soft_wrap=True, style=style)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: bool = True) -> None:
+    """Print a table whose first column names its rows."""
+    shown = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for position, heading in enumerate(headings):
+        shown.add_column(heading, justify="right" if position and numeric else "left", overflow="fold")
+    for row in rows:
+        shown.add_row(*row)
+    (out if out.is_terminal else Console(markup=False, highlight=False, emoji=False, width=140)).print(shown)
+
+
+@contextmanager
+def progress(what: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and a line every tenth of the way in a log."""
+    columns = TextColumn(what), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=err, disable=not err.is_terminal, transient=True) as bar:
+        task, last_tenth = bar.add_task(what, total=None, visible=False), -1
+
+        def advance(done: int, total: int) -> None:
+            nonlocal last_tenth
+            bar.update(task, completed=done, total=total, visible=True)
+            if not err.is_terminal and (tenth := 10 * done // total) > last_tenth:
+                last_tenth = tenth
+                note(f"{what}: {done}/{total}")
+
+        yield advance
+
+
+@contextmanager
+def compilation_notice() -> Iterator[None]:
+    """Say so, once, if Numba starts to compile."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, event: object) -> None:
+            if not self.given:
+                self.given = True
+                note("Compiling the kernels. This takes about 20 seconds, the first time only.")
+
+        def on_end(self, event: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield

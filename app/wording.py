@@ -1,0 +1,162 @@
+"""Results in words and rounded figures, for the terminal and the report."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ..runs.overrides import flatten
+from ..runs.results import Results
+
+# Heading, and whether it is a share.
+OUTCOMES = {
+    "attack_rate": ("Ever infected", True),
+    "peak_prevalence": ("Peak infectious", True),
+    "peak_hospitalized": ("Peak in hospital", False),
+    "deaths": ("Deaths", False),
+}
+FEW_SEEDS, FEW_REPLICATES = 20, 5
+
+
+class Cell(NamedTuple):
+    """One outcome of one arm. The intervals are empty with one replicate, and the change for the baseline."""
+
+    mean: str
+    interval: str
+    change: str
+    change_interval: str
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A number to a few significant digits, with separators."""
+    if not value or not math.isfinite(value):
+        return "0" if not value else "n/a"
+    places = min(digits - 1 - math.floor(math.log10(abs(value))), 4)
+    return f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def people(value: float) -> str:
+    """A number of people, to three digits and no fraction."""
+    return rounded(value) if abs(value) >= 100 else f"{value:.0f}"
+
+
+def percent(share: float) -> str:
+    """A fraction as a percentage."""
+    return f"{rounded(100 * share)}%"
+
+
+def _signed(change: float) -> str:
+    return ">+9,999%" if change > 9999 else f"{change:+,.1f}%".replace("-", "−")
+
+
+def estimates(results: Results) -> dict[tuple[str, str], dict[str, float]]:
+    """The rows of the comparison, by arm and metric."""
+    return {(row["arm"], row["metric"]): row for row in results.comparison.to_dict("records")}  # pyright: ignore[reportReturnType]
+
+
+def outcome_table(results: Results, outcomes: Mapping[str, tuple[str, bool]] = OUTCOMES) -> dict[str, list[Cell]]:
+    """For each arm, a cell for each outcome."""
+    rows = estimates(results)
+    return {
+        arm: [_cell(rows[arm, metric], is_share, arm == results.arms[0]) for metric, (_, is_share) in outcomes.items()]
+        for arm in results.arms
+    }
+
+
+def _cell(row: Mapping[str, float], is_share: bool, is_baseline: bool) -> Cell:
+    show = percent if is_share else people
+    known, compared = (
+        math.isfinite(row["mean_high"]),
+        not is_baseline and math.isfinite(row["percent_change"]),
+    )
+    return Cell(
+        show(row["mean"]),
+        f"{show(row['mean_low'])} to {show(row['mean_high'])}" if known else "",
+        _signed(row["percent_change"]) if compared else "",
+        f"{_signed(row['percent_change_low'])} to {_signed(row['percent_change_high'])}" if compared and known else "",
+    )
+
+
+def answer(results: Results) -> str:
+    """The result in a sentence: the arm with the fewest infections, against the baseline."""
+    rows, (baseline, *others) = estimates(results), results.arms
+    opening = f"Over {results.manifest['days']:,} days in {results.manifest['facts']['region']},"
+    if not others:
+        rate, peak, deaths = (rows[baseline, name]["mean"] for name in ("attack_rate", "peak_hospitalized", "deaths"))
+        return (
+            f"{opening} {percent(rate)} of people are infected, {people(peak)} are in hospital at the peak, "
+            f"and {people(deaths)} die."
+        )
+    best = min(others, key=lambda arm: rows[arm, "attack_rate"]["mean"])
+    infected = rows[best, "attack_rate"]
+    if not infected["difference"] or infected["difference_low"] <= 0 <= infected["difference_high"]:
+        return (
+            f"{opening} the share of people infected is {percent(rows[baseline, 'attack_rate']['mean'])} under "
+            f"{baseline} and {percent(infected['mean'])} under {best}: a difference that chance could explain."
+        )
+
+    def moves(metric: str) -> str:
+        show = percent if OUTCOMES[metric][1] else people
+        return f"from {show(rows[baseline, metric]['mean'])} to {show(rows[best, metric]['mean'])}"
+
+    cell = _cell(infected, is_share=True, is_baseline=False)
+    interval = f" ({cell.change}; 95% interval {cell.change_interval})" if cell.change_interval else ""
+    return (
+        f"{opening} going from {baseline} to {best} takes the share of people infected {moves('attack_rate')}"
+        f"{interval}, the hospital peak {moves('peak_hospitalized')}, and deaths {moves('deaths')}."
+    )
+
+
+def implied(facts: Mapping[str, Any]) -> str:
+    """What R0 implies for households and for growth."""
+    days = facts["doubling_time"]
+    growth = f"infections double every {days:.1f} days" if days else "no early growth could be measured"
+    return (
+        f"With no interventions, R0 is {facts['r0']:g}, a case infects {facts['household_attack_rate']:.0%} of "
+        f"their housemates (the household secondary attack rate), and {growth}."
+    )
+
+
+def cautions(facts: Mapping[str, Any], replicates: int) -> list[str]:
+    """Reasons to trust this run less than its intervals suggest."""
+    found = []
+    if 0 < facts["seed_agents"] < FEW_SEEDS:
+        found.append(
+            f"Only about {rounded(facts['seed_agents'], 2)} agents are infected on day 0, so chance decides "
+            "whether the epidemic takes off. Use more agents."
+        )
+    if replicates < FEW_REPLICATES:
+        found.append(f"With {replicates} of them, replicates say little about chance. Use {FEW_REPLICATES} or more.")
+    return found
+
+
+def setting_text(value: Any) -> str:
+    """A scenario's value as a reader would write it."""
+    if isinstance(value, Mapping):
+        if list(value) == ["0"]:  # A schedule that never changes.
+            return setting_text(value["0"])
+        parts = (
+            f"{key}: ({setting_text(v)})" if isinstance(v, Mapping) else f"{key}: {setting_text(v)}"
+            for key, v in value.items()
+        )
+        return ", ".join(parts)
+    if isinstance(value, list):
+        return ", ".join(map(setting_text, value))
+    if isinstance(value, bool) or value is None:
+        return {True: "yes", False: "no", None: "–"}[value]
+    return f"{value:,.6g}" if isinstance(value, float) else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def differences(arms: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+    """For each arm, the settings that are not the same in all arms."""
+    flat = {arm: flatten(settings) for arm, settings in arms.items()}
+    described = {}
+    for arm, own in flat.items():
+        parts = []
+        for key, value in own.items():
+            values = [other.get(key) for other in flat.values() if key in other]
+            if key.endswith(".kind") and len(values) < len(flat):
+                parts.append(key.removeprefix("interventions.").removesuffix(".kind"))
+            elif value is not None and any(other != value for other in values):
+                parts.append(f"{key.removeprefix('interventions.').replace('.', ' ')} {setting_text(value)}")
+        described[arm] = "; ".join(parts)
+    return described

@@ -1,0 +1,116 @@
+"""The base class of every policy."""
+
+import datetime as dt
+import math
+import re
+from typing import Annotated, Any, ClassVar, Literal, Protocol
+
+from pydantic import BeforeValidator, Field
+
+from ..agents.draws import Draws
+from ..agents.masks import Masks
+from ..agents.people import People
+from ..disease.modifiers import Modifiers
+from ..disease.outbreak import Outbreak
+from ..environment.errors import InputError, suggest
+from ..environment.population import Population
+from ..environment.settings import Settings, as_list
+from .timing import Day, Trigger, day_number
+
+SettingNames = Annotated[
+    tuple[Literal["household", "school", "work", "community"], ...],
+    BeforeValidator(as_list),
+    Field(min_length=1),
+]
+KINDS: dict[str, type["Intervention"]] = {}
+
+
+class Model(Protocol):
+    """What a policy sees of an EpidemicModel."""
+
+    people: People
+    population: Population
+    masks: Masks
+    modifiers: Modifiers
+    draws: Draws
+    outbreak: Outbreak
+    stages: tuple[str, ...]
+    start: dt.date | None
+    today: dict[str, float]
+
+    @property
+    def day(self) -> int: ...
+
+
+class Intervention(Settings):
+    """A policy. Annotated attributes are its scenario keys; override any of the four hooks.
+
+    Each model works on its own copy, so a hook may keep state in any other attribute.
+
+    Attributes:
+        kind: Its name in scenarios. By default the class's name, hyphenated.
+        start: The first day on which it can be in force.
+        end: The first day on which it no longer is.
+        trigger: Between those days, switches it by a daily figure.
+        enabled: False leaves it out, as an arm may want.
+    """
+
+    kind: ClassVar[str]
+    # An arm that sets one of these keys thereby drops the others that it would inherit.
+    replaces: ClassVar[dict[str, tuple[str, ...]]] = {}
+
+    start: Day = 0
+    end: Day | None = None
+    trigger: Trigger | None = None
+    enabled: bool = True
+
+    def setup(self, model: Model) -> None:
+        """Called once, before the first day."""
+
+    def begin(self, model: Model) -> None:
+        """Called each time the policy comes into force."""
+
+    def apply(self, model: Model) -> None:
+        """Called each morning that it is in force. `model.modifiers` have just been reset."""
+
+    def lift(self, model: Model) -> None:
+        """Called each time it stops being in force."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        if "kind" not in vars(cls):
+            cls.kind = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+        if cls.kind not in KINDS or not KINDS[cls.kind].__module__.startswith("maskabm."):
+            KINDS[cls.kind] = cls
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in type(self).model_fields:
+            super().__setattr__(name, value)
+        else:
+            object.__setattr__(self, name, value)
+
+
+class Enactment:
+    """One policy in one model: decides each morning whether it is in force, and calls its hooks."""
+
+    def __init__(self, policy: Intervention, model: Model) -> None:
+        self.policy = policy.model_copy(deep=True)
+        self.in_force = False
+        self._start = day_number(policy.start, model.start)
+        self._end = math.inf if policy.end is None else day_number(policy.end, model.start)
+        if self._end < self._start:
+            raise InputError(f"it ends ({policy.end}) before it starts ({policy.start}).")
+        self.policy.setup(model)
+        if policy.trigger and (metric := policy.trigger.metric) not in model.today:
+            raise InputError(f"trigger.metric: '{metric}' is not a daily figure. {suggest(metric, model.today)}")
+
+    def update(self, model: Model) -> None:
+        """Begin, apply or lift the policy, as the day requires."""
+        due = self._start <= model.day < self._end
+        if due and self.policy.trigger:
+            due = self.policy.trigger.holds(model.today, self.in_force)
+        if due != self.in_force:
+            self.in_force = due
+            (self.policy.begin if due else self.policy.lift)(model)
+        if due:
+            self.policy.apply(model)

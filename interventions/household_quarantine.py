@@ -1,0 +1,19 @@
+"""Voluntary quarantine of households."""
+
+import numpy as np
+
+from ..environment.settings import Positive, Share
+from .base import Intervention, Model
+
+
+class HouseholdQuarantine(Intervention):
+    """In a share of households, everyone stays home from the morning after a member's symptoms begin."""
+
+    share: Share
+    days: Positive = 14
+
+    def apply(self, model: Model) -> None:
+        households = model.people.household[model.outbreak.new_onsets]
+        willing = households[model.draws.uniform("household quarantines", households) < self.share]
+        members, until = model.population.household_members(willing), model.people.quarantined_until
+        until[members] = np.maximum(until[members], model.day + self.days)

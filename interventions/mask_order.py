@@ -1,0 +1,79 @@
+"""A mask order."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from ..agents.compiled import Array
+from ..agents.people import Setting
+from ..environment.by_group import ShareByGroup, by_tract_and_age, for_people
+from ..environment.errors import InputError, blame, suggest
+from ..environment.settings import Share, Whole, as_list
+from .base import Intervention, Model, SettingNames
+from .mask_choice import MaskChoice
+from .timing import day_number
+
+
+class MaskOrder(MaskChoice, Intervention):
+    """A share of people wear masks, a share of the time.
+
+    People take up masks in one order of willingness, so whoever wears at 50% compliance also wears at 75%.
+    """
+
+    compliance: ShareByGroup
+    adherence: ShareByGroup = 1.0
+    ramp_days: Annotated[Whole, Field(ge=0, le=10_000)] = 0
+    settings: SettingNames = ("school", "work", "community")
+    stages: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
+    household_clustering: Share = 0.0
+
+    def setup(self, model: Model) -> None:
+        people, region = model.people, model.population.region
+        with blame("compliance"):
+            compliance = for_people(by_tract_and_age(self.compliance, region), people.tract, people.age)
+        with blame("adherence"):
+            adherence = for_people(by_tract_and_age(self.adherence, region), people.tract, people.age)
+        self.rule = self.hand_out(
+            model,
+            adherence=adherence,
+            settings=[Setting[name.upper()] for name in self.settings],
+            stages=self._stage_numbers(model),
+        )
+        self._plan_uptake(self._reluctance(model), compliance)
+
+    def begin(self, model: Model) -> None:
+        # An order that predates the run is already part of the way up its ramp.
+        self._began = model.day if self.trigger or model.day else day_number(self.start, model.start)
+        self._wearing = 0
+
+    def apply(self, model: Model) -> None:
+        due = self._wearers_by_day[min(model.day - self._began, self.ramp_days)]
+        if due > self._wearing:
+            self.rule.set(self._wearers[self._wearing : due], compliant=True)
+            self._wearing = due
+
+    def lift(self, model: Model) -> None:
+        self.rule.set(self.rule.compliant, compliant=False)
+
+    def _reluctance(self, model: Model) -> Array:
+        """From 0 to 1. A share of households has one value for all its members."""
+        own = model.draws.uniform("mask reluctance", np.arange(model.people.size))
+        if not self.household_clustering:
+            return own
+        alike = model.draws.uniform("household agrees on masks", model.people.household) < self.household_clustering
+        return np.where(alike, model.draws.uniform("household mask reluctance", model.people.household), own)
+
+    def _plan_uptake(self, reluctance: Array, compliance: Array) -> None:
+        """List the wearers in the order that they start, and how many wear on each day of the ramp."""
+        wearers = np.flatnonzero(reluctance < compliance)
+        final = compliance[wearers] if compliance.ndim else compliance
+        wait = np.ceil(reluctance[wearers] / final * self.ramp_days).astype(np.int16)
+        self._wearers = wearers[np.argsort(wait, kind="stable")].astype(np.int32)
+        self._wearers_by_day = np.bincount(wait, minlength=self.ramp_days + 1).cumsum()
+
+    def _stage_numbers(self, model: Model) -> list[int] | None:
+        for name in self.stages or ():
+            if name not in model.stages:
+                raise InputError(f"stages: '{name}' is not a stage. {suggest(name, model.stages)}")
+        return None if self.stages is None else [model.stages.index(name) for name in self.stages]

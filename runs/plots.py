@@ -1,0 +1,236 @@
+"""The figures of a run."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullLocator
+
+from ..environment.census import county_outlines
+from . import style
+from .statistics import margin
+
+if TYPE_CHECKING:
+    from .results import Results
+
+MAX_MAPS = 12
+# Title, axis label, and whether it is a share.
+CURVES = {
+    "new_infections": ("New infections", "People a day", False),
+    "prevalence": ("Infectious at one time", "Share of people", True),
+    "hospital_census": ("In hospital", "People", False),
+    "deaths": ("Deaths so far", "People", False),
+    "rt": ("Reproduction number (7-day mean)", "Infections a case", False),
+    "mask_use": ("Mask use", "Share of people masked", True),
+}
+_PAIRS = {
+    "Neither": (False, False, style.VERMILION),
+    "Source only": (True, False, style.ORANGE),
+    "Recipient only": (False, True, style.SKY),
+    "Both": (True, True, style.BLUE),
+}
+
+
+def draw_figures(results: "Results") -> dict[str, Figure]:
+    """Curves, the county map, attack rates by group, and routes of infection."""
+    with style.house_style():
+        figures = {
+            "curves": _curves(results),
+            "map": _maps(results),
+            "groups": _groups(results),
+            "routes": _routes(results),
+        }
+    return {name: figure for name, figure in figures.items() if figure}
+
+
+def _arm_legend(figure: Figure, results: "Results", extra: dict[str, Any] | None = None) -> None:
+    keys = {arm: Line2D([], [], color=colour, linewidth=3) for arm, colour in style.arm_colours(results.arms).items()}
+    names, handles = [*keys, *(extra or {})], [*keys.values(), *(extra or {}).values()]
+    columns = max(1, min(7, 105 // (max(map(len, names)) + 6)))
+    legend = figure.legend(handles, ["" for _ in names], loc="outside upper left", ncols=columns)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)  # Matplotlib would drop a label that starts with an underscore.
+
+
+def _curves(results: "Results") -> Figure:
+    figure, panels = style.grid_of(3, 2, (10.5, 9))
+    time = "date" if results.manifest["start"] else "day"
+    for panel, (metric, (title, unit, percent)) in zip(panels, CURVES.items(), strict=True):
+        for arm, colour in style.arm_colours(results.arms).items():
+            rows = results.daily.loc[results.daily["arm"] == arm]
+            runs = rows.pivot(index=time, columns="replicate", values=metric)
+            if metric == "rt":
+                runs = pd.DataFrame(runs.rolling(7, center=True, min_periods=4).mean())
+            runs = runs.iloc[1:] if metric == "new_infections" else runs  # Day 0 holds the seeds.
+            mean, spread = runs.mean(axis=1), 2 * runs.std(axis=1)
+            panel.fill_between(
+                runs.index, np.maximum(mean - spread, 0), mean + spread, color=colour, alpha=0.16, linewidth=0
+            )
+            panel.plot(runs.index, mean, color=colour, linewidth=1.7)
+        panel.set(title=title, ylabel=unit)
+        panel.margins(x=0)
+        panel.set_ylim(bottom=0)
+        style.label_axis(panel.yaxis, percent)
+        label_time(panel, dated=time == "date")
+    reproduction = panels[list(CURVES).index("rt")]
+    reproduction.axhline(1, color=style.GREY, linewidth=0.8, linestyle=":")
+    reproduction.set_ylim(0, min(reproduction.get_ylim()[1], 1.5 * results.manifest["facts"]["r0"] + 1))
+    panels[-1].set_ylim(0, 1.02)
+    _arm_legend(figure, results)
+    return figure
+
+
+def label_time(panel: Axes, dated: bool) -> None:
+    """Ticks for an axis of dates or of days."""
+    if dated:
+        panel.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=9))
+        panel.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    panel.set_xlabel("" if dated else "Day")
+
+
+def _attack_rates(results: "Results", grouping: str) -> pd.DataFrame:
+    rows = results.groups.loc[(results.groups["grouping"] == grouping) & (results.groups["population"] > 0)]
+    return rows.assign(rate=rows["infections"] / rows["population"])
+
+
+def county_rings(counties: list[str]) -> tuple[list[Any], list[str]]:
+    """The outer rings of some counties, largest first so that enclaves stay visible, and each ring's county."""
+    outlines = county_outlines()
+    rings = [(np.array(polygon[0]), county) for county in counties for polygon in outlines.get(county, ())]
+    rings.sort(key=lambda ring: -np.ptp(ring[0], axis=0).prod())
+    return [ring for ring, _ in rings], [county for _, county in rings]
+
+
+def _maps(results: "Results") -> Figure | None:
+    rates = _attack_rates(results, "county").pivot_table(index="group", columns="arm", values="rate")
+    rings, counties = county_rings(list(rates.index))
+    if not rings:
+        return None
+    points = np.concatenate(rings)
+    stretch = 1 / math.cos(math.radians(points[:, 1].mean()))
+    height = float(np.ptp(points[:, 1]) * stretch / np.ptp(points[:, 0]))
+    arms = results.arms[:MAX_MAPS]
+    columns = min(len(arms), 2 if height < 0.55 else 3 if height < 1.2 else 5)
+    rows = math.ceil(len(arms) / columns)
+    figure, panels = style.grid_of(rows, columns, (10.5, rows * (min(10.2 / columns * height, 4.5) + 0.4) + 0.8))
+    top, bottom = max(rates.to_numpy(na_value=0).max(), 1e-4), rates[arms].mean().min()
+    # On a linear scale, an arm with a far smaller epidemic would show as blank.
+    scale = LogNorm(max(bottom / 2, top / 1000), top, clip=True) if top > 10 * bottom > 0 else Normalize(0, top)
+    shapes = None
+    for panel, arm in zip(panels, arms, strict=False):
+        shapes = PolyCollection(rings, cmap=style.MAP_COLOURS, norm=scale, edgecolors=style.GREY, linewidths=0.25)
+        shapes.set_array(rates.loc[counties, arm].to_numpy())
+        panel.add_collection(shapes)
+        panel.autoscale()
+        panel.set(title=arm, aspect=stretch)
+    for panel in panels:
+        panel.set_axis_off()
+    label = "Share of residents infected" + (" (logarithmic scale)" if isinstance(scale, LogNorm) else "")
+    bar = figure.colorbar(
+        shapes or PolyCollection([]),
+        ax=panels,
+        location="bottom",
+        shrink=0.5,
+        aspect=40,
+        pad=0.02,
+        label=label,
+    )
+    if isinstance(scale, LogNorm):
+        bar.ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        bar.ax.xaxis.set_minor_locator(NullLocator())
+    style.label_axis(bar.ax.xaxis, percent=True)
+    return figure
+
+
+def _groups(results: "Results") -> Figure:
+    figure = Figure(figsize=(10.5, 3.6))
+    panels = figure.subplots(1, 2, sharey=True, width_ratios=(3, 5))
+    width = 0.82 / len(results.arms)
+    for panel, grouping in zip(panels, ("urbanicity", "age"), strict=True):
+        rates = _attack_rates(results, grouping)
+        labels = list(dict.fromkeys(rates["label"]))
+        for offset, (arm, colour) in enumerate(style.arm_colours(results.arms).items()):
+            runs = [rates.loc[(rates["arm"] == arm) & (rates["label"] == label), "rate"].to_numpy() for label in labels]
+            places = np.arange(len(labels)) - 0.41 + (offset + 0.5) * width
+            means = [run.mean() if len(run) else np.nan for run in runs]
+            whiskers = {"ecolor": style.GREY, "elinewidth": 1}
+            panel.bar(
+                places,
+                means,
+                0.92 * width,
+                color=colour,
+                yerr=[margin(run) for run in runs],
+                error_kw=whiskers,
+            )
+        panel.set_xticks(range(len(labels)), labels)
+        panel.set_title(f"By {grouping}")
+        style.label_axis(panel.yaxis, percent=True)
+    panels[0].set(ylabel="Share of the group infected", ylim=(0, None))
+    _arm_legend(figure, results)
+    return figure
+
+
+def _routes(results: "Results") -> Figure:
+    figure, panels = style.grid_of(1, 2, (10.5, 1.5 + 0.38 * len(results.arms)))
+    routes = results.routes
+    outside = routes["setting"].isin(["seed", "import"])
+    where = {
+        name.capitalize(): (routes["setting"] == name, colour)
+        for name, colour in list(style.SETTING_COLOURS.items())[:4]
+    } | {"Outside": (outside, style.GREY)}
+    masked = {
+        name: (~outside & (routes["source_masked"] == source) & (routes["target_masked"] == target), colour)
+        for name, (source, target, colour) in _PAIRS.items()
+    }
+    for panel, title, parts in zip(
+        panels, ("Where infections happened", "Who had a mask on"), (where, masked), strict=True
+    ):
+        totals = np.array(
+            [
+                [routes.loc[rows & (routes["arm"] == arm), "infections"].sum() for arm in results.arms]
+                for rows, _ in parts.values()
+            ]
+        )
+        _stacked_shares(panel, totals, {name: colour for name, (_, colour) in parts.items()})
+        panel.set_title(title, pad=20)
+        panel.set_yticks(range(len(results.arms)), results.arms if parts is where else [])
+    return figure
+
+
+def _stacked_shares(panel: Axes, totals: Any, colours: dict[str, str]) -> None:
+    shares = totals / np.maximum(totals.sum(axis=0), 1e-9)
+    for part, left, colour in zip(shares, shares.cumsum(axis=0) - shares, colours.values(), strict=True):
+        bars = panel.barh(range(len(part)), part, 0.72, left=left, color=colour)
+        ink = style.INK if colour in (style.ORANGE, style.SKY, style.PURPLE) else "white"
+        panel.bar_label(
+            bars,
+            [f"{share:.0%}" if share > 0.06 else "" for share in part],
+            label_type="center",
+            color=ink,
+            fontsize=8.5,
+        )
+    panel.set(xlim=(0, 1), xlabel="Share of infections")
+    panel.invert_yaxis()
+    panel.grid(False)
+    style.label_axis(panel.xaxis, percent=True)
+    keys = [Patch(color=colour, label=name) for name, colour in colours.items()]
+    panel.legend(
+        handles=keys,
+        ncols=len(keys),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        fontsize=8.5,
+        handlelength=1,
+        columnspacing=1,
+        handletextpad=0.4,
+        borderaxespad=0,
+        borderpad=0.2,
+    )

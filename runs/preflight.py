@@ -1,0 +1,45 @@
+"""Building each arm once, to catch bad input before any long work and to learn what its settings imply."""
+
+from typing import Any
+
+from ..agents.person import Person
+from ..disease.course import visit_chances
+from ..disease.probes import doubling_time
+from ..environment.errors import InputError
+from .model import EpidemicModel
+from .scenario import Scenario
+
+
+def preflight(scenario: Scenario, person_class: type[Person] = Person) -> dict[str, Any]:
+    """Facts about the first arm's population and disease, once every arm is known to start."""
+    facts: dict[str, Any] = {}
+    for arm in scenario.arms:
+        try:
+            model = EpidemicModel(scenario, arm, person_class=person_class)
+        except InputError as error:
+            raise InputError(f"{error} (in arm '{arm}')" if facts else str(error)) from None
+        facts = facts or _facts(model)
+        vars(model).clear()
+    return facts
+
+
+def _facts(model: EpidemicModel) -> dict[str, Any]:
+    population, course, disease = model.population, model.outbreak.course, model.settings.disease
+    region, seeding = population.region, model.settings.seeding
+    visits = population.age_counts @ visit_chances(course) / population.size
+    return {
+        "region": region.name,
+        "population": region.population,
+        "counties": len(region.counties),
+        "tracts": len(region.tracts),
+        "agents": population.size,
+        "mean_household_size": population.mean_household_size,
+        "home_county_share": population.home_county_share,
+        "r0": disease.target_r0,
+        "household_attack_rate": model.outbreak.reproduction.household_attack_rate,
+        "doubling_time": doubling_time(population, disease),
+        "fatality_ratio": float(visits[-1]),
+        "seed_agents": seeding.cases * seeding.infections_per_case / population.scale,
+        "stages": {name: stage.model_dump(mode="json") for name, stage in disease.course.items()},
+        "sources": [source._asdict() for source in population.sources],
+    }

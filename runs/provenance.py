@@ -1,0 +1,65 @@
+"""What a result came from: the hashes that keep unlike results apart, and the versions that made it."""
+
+import hashlib
+import inspect
+import json
+import platform
+import uuid
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..agents.person import Person
+from ..environment.census import DATA
+from .scenario import Scenario
+
+_ROOT = Path(__file__).parents[1]
+_MODEL_FILES = (
+    *("agents/*.py", "environment/**/*.py", "disease/*.py", "interventions/*.py"),
+    *("runs/model.py", "runs/daily.py", "runs/outcomes.py"),
+)
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+@cache
+def model_version() -> str:
+    """A hash of the code that decides results."""
+    files = [path for pattern in _MODEL_FILES for path in sorted(_ROOT.glob(pattern))]
+    return _hash("".join(path.read_text("utf-8") for path in files).encode())[:16]
+
+
+@cache
+def bundled_hashes() -> dict[str, str]:
+    """The SHA-256 of each bundled table."""
+    return {f"bundled/{path.name}": _hash(path.read_bytes()) for path in sorted(DATA.glob("*.csv*"))}
+
+
+def versions() -> dict[str, str]:
+    """The versions of maskabm and of what it computes with."""
+    packages = {name: version(name) for name in ("maskabm", "mesa", "numpy", "numba", "scipy", "pandas")}
+    return packages | {"python": platform.python_version(), "model": model_version()}
+
+
+def fingerprint(scenario: Scenario, arm: str, person_class: type[Person]) -> str:
+    """A hash that two runs share only if their replicates of an arm are the same."""
+    settings = scenario.arms[arm]
+    classes = [person_class, *map(type, settings.interventions.values())]
+    parts: list[Any] = [settings.resolved(), str(scenario.start), scenario.days, scenario.seed]
+    parts += [model_version(), bundled_hashes(), [_user_code(kind) for kind in classes]]
+    return _hash(json.dumps(parts).encode())[:16]
+
+
+def _user_code(kind: type) -> str:
+    """The files behind a user's class. If they cannot be read, as in a notebook, it matches no other run."""
+    own = [parent for parent in kind.__mro__ if parent.__module__.split(".")[0] not in _LIBRARIES]
+    try:
+        return "".join(Path(inspect.getfile(parent)).read_text("utf-8") for parent in own)
+    except (OSError, TypeError):
+        return uuid.uuid4().hex
+
+
+_LIBRARIES = ("maskabm", "mesa", "pydantic", "builtins", "typing")

@@ -1,0 +1,177 @@
+"""Scenarios: finding, reading and checking them."""
+
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from ..environment.errors import InputError, blame, suggest
+from ..environment.text import decode, read_bytes
+from .overrides import Overrides, apply_overrides, merge, merge_arm
+from .schema import FORMAT_VERSION, Arm, Header, Table
+
+BUNDLED = Path(__file__).parent / "scenarios"
+MAX_SCENARIO_BYTES = 2**20
+ONLY_ARM = "base"
+
+
+class Scenario:
+    """A checked scenario. Make one with `load_scenario`.
+
+    Attributes:
+        name: The bundled name or the file's name.
+        arms: Each arm's settings. The first is the baseline.
+        start: The date of day 0, if there is one.
+    """
+
+    def __init__(self, document: Mapping[str, Any], name: str, folder: Path) -> None:
+        self.name, self.folder = name, folder
+        with blame(name):
+            version = document.get("format_version", FORMAT_VERSION)
+            if isinstance(version, int) and not 1 <= version <= FORMAT_VERSION:
+                raise InputError(
+                    f"format_version: this maskabm reads version {FORMAT_VERSION}, not {version}. Upgrade it."
+                )
+            self.document = merge({}, document)
+            header = Header.parse(self.document)
+            self.arms = self._parse_arms(header.arms or {ONLY_ARM: {}})
+        self.title, self.description = header.title or Path(name).stem, header.description
+        self.start, self.days = header.start, header.days
+        self.replicates, self.seed = header.replicates, header.seed
+
+    def __repr__(self) -> str:
+        return f"Scenario({self.name!r}, arms={list(self.arms)})"
+
+    def _parse_arms(self, changes: Mapping[str, Table]) -> dict[str, Arm]:
+        arms, faults = {}, {}
+        for name, table in changes.items():
+            try:
+                arms[name] = Arm.parse(merge_arm(self.document, table))
+            except InputError as error:
+                faults[name] = error
+        for name, error in faults.items():
+            # A fault that every arm shares is the base's, unless the arm's own table is to blame.
+            inherited = len(faults) == len(changes) and str(error) == self._base_fault()
+            with nullcontext() if inherited else blame(f"arms.{name}"):
+                raise error
+        return arms
+
+    def _base_fault(self) -> str | None:
+        try:
+            Arm.parse(self.document)
+        except InputError as error:
+            return str(error)
+        return None
+
+    @cached_property
+    def base(self) -> Arm:
+        """The settings before any arm's changes, or the first arm's if they lack a key that the arms give."""
+        with blame(self.name):
+            fault = self._base_fault()
+            if fault and all(line.endswith("is required.") for line in fault.splitlines()):
+                return next(iter(self.arms.values()))
+            return Arm.parse(self.document)
+
+    def arm(self, name: str | None) -> Arm:
+        """One arm's settings. With no name, the base."""
+        if name is None:
+            return self.base
+        if name not in self.arms:
+            raise InputError(f"{self.name}: '{name}' is not an arm. {suggest(name, self.arms)}")
+        return self.arms[name]
+
+    def blame(self) -> AbstractContextManager[None]:
+        """Name this scenario in any InputError raised inside."""
+        return blame(self.name)
+
+    def with_overrides(self, overrides: Overrides) -> Self:
+        """A copy with dotted keys of the base changed. An arm's own changes still win."""
+        with self.blame():
+            document = apply_overrides(self.document, overrides)
+        return type(self)(document, self.name, self.folder)
+
+    def with_arms(self, names: Iterable[str]) -> Self:
+        """A copy with only some arms, in the scenario's order."""
+        wanted = {name for name in ([names] if isinstance(names, str) else names) if self.arm(name)}
+        arms = {name: table for name, table in self.document.get("arms", {}).items() if name in wanted}
+        return type(self)(self.document | {"arms": arms}, self.name, self.folder)
+
+
+ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    """The bundled scenarios' files, by name."""
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+
+
+def load_scenario(
+    source: ScenarioLike,
+    overrides: Overrides | None = None,
+    *,
+    agents: int | None = None,
+    days: int | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+) -> Scenario:
+    """Read and check a scenario.
+
+    Args:
+        source: A bundled name, a TOML file, its tables as a dict, or a Scenario.
+        overrides: Dotted keys to change in the base: {"disease.r0": 3}, or "disease.r0=3".
+        agents: Short for overriding `population.agents`.
+        days: Short for overriding `days`.
+        replicates: Short for overriding `replicates`.
+        seed: Short for overriding `seed`.
+
+    Raises:
+        InputError: With the file, the key and the fix.
+    """
+    shortcuts = {"population.agents": agents, "days": days, "replicates": replicates, "seed": seed}
+    shortcuts = {key: value for key, value in shortcuts.items() if value is not None}
+    if isinstance(source, Scenario):
+        if not (overrides or shortcuts):
+            return source
+        document, name, folder = source.document, source.name, source.folder
+    elif isinstance(source, Mapping):
+        document, name, folder = source, "scenario", Path.cwd()
+    else:
+        name = os.fspath(source)
+        path = _find(name)
+        document, folder = _read(path, name), path.resolve().parent
+    with blame(name):
+        document = apply_overrides(apply_overrides(merge({}, document), overrides or {}), shortcuts)
+    return Scenario(document, name, folder)
+
+
+def _find(name: str) -> Path:
+    bundled, path = bundled_scenarios(), Path(name).expanduser()
+    if name in bundled and not path.is_file():
+        return bundled[name]
+    if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on a name that is too long.
+        nearby = [str(other) for other in path.parent.glob("*.toml*")]
+        raise InputError(f"'{name}' is neither a file nor a bundled scenario. {suggest(name, [*bundled, *nearby])}")
+    return path
+
+
+def _read(path: Path, name: str) -> Table:
+    with blame(name):
+        text = decode(read_bytes(path, MAX_SCENARIO_BYTES))
+        try:
+            return tomllib.loads(text)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"is not valid TOML: {error}.{_toml_hint(text)}") from None
+
+
+def _toml_hint(text: str) -> str:
+    code = "".join(line.partition("#")[0] for line in text.splitlines())
+    if set(code) & set("“”‘’"):  # noqa: RUF001
+        return ' It has curly quotes: use straight ones (").'
+    if "\\" in code:
+        return " In paths, write / in place of each backslash."
+    if "\xa0" in code:
+        return " It has non-breaking spaces: retype the spaces on that line."
+    return ' Text needs quotes, as in state = "NC", and numbers are written 0.5 or 1_000.'

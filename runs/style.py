@@ -1,0 +1,75 @@
+"""The colours and type that every figure shares. The colours are safe for colour-blind readers."""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+INK, GREY, GRID = "#1f2933", "#52606d", "#e4e7eb"
+# Okabe and Ito's palette.
+VERMILION, ORANGE, GREEN, SKY, BLUE, PURPLE, YELLOW = (
+    "#D55E00", "#E69F00", "#009E73", "#56B4E9", "#0072B2", "#CC79A7", "#F0E442",
+)  # fmt: skip
+SERIES = (VERMILION, ORANGE, GREEN, BLUE, PURPLE, SKY)
+SETTING_COLOURS = {
+    "household": BLUE, "school": ORANGE, "work": GREEN, "community": PURPLE, "seed": GREY, "import": GREY,
+}  # fmt: skip
+MAP_COLOURS = "YlOrBr"
+_RC: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.labelcolor": GREY,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "figure.constrained_layout.use": True,
+    "font.size": 9.5,
+    "grid.color": GRID,
+    "legend.frameon": False,
+    "text.color": INK,
+    "text.parse_math": False,  # A dollar sign in a name is a dollar sign.
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw in the project's style, and leave the user's own settings as they were."""
+    with mpl.rc_context(_RC):
+        yield
+
+
+def arm_colours(arms: Sequence[str]) -> dict[str, str]:
+    """Dark grey for the baseline, and a colour for each other arm."""
+    others = len(arms) - 1
+    spread = [to_hex(mpl.colormaps["viridis"](0.92 * i / max(others - 1, 1))) for i in range(others)]
+    return dict(zip(arms, [INK, *(SERIES if others <= len(SERIES) else spread)], strict=False))
+
+
+def label_axis(axis: Any, percent: bool) -> None:
+    """Ticks as percentages of a fraction, or as counts with separators."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.6g}%" if percent else f"{value:,.10g}"))
+
+
+def grid_of(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
+    """A figure and its panels, in reading order."""
+    figure = Figure(figsize=size)
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def png(figure: Figure) -> bytes:
+    """A figure as PNG, with the same bytes each time."""
+    with house_style():
+        figure.savefig(buffer := io.BytesIO(), format="png", dpi=130, metadata={"Software": None})
+    return buffer.getvalue()

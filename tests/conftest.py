@@ -1,0 +1,48 @@
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+from maskabm.app import cli as command_line
+from maskabm.runs import EpidemicModel
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def town():
+    """Makes a model of one county with a brisk epidemic. Keywords are interventions, by name."""
+
+    def build(overrides=None, replicate=0, agents=20_000, days=100, **interventions):
+        scenario = {
+            "start": "2020-03-24",
+            "population": {"counties": ["Wake, NC"]},
+            "seeding": {"cases": 500},
+            "interventions": interventions,
+        }
+        return EpidemicModel(scenario, None, replicate, agents=agents, days=days, overrides=overrides)
+
+    return build
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys, tmp_path):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["maskabm", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            command_line.main()
+        printed = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=printed.out, err=printed.err)
+
+    return call
