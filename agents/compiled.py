@@ -16,12 +16,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 @cache
 def _kernel_digest(folder: Path) -> str:
     """A hash of the files whose kernels a kernel in `folder` may call."""
-    sources = [path.read_bytes() for where in (Path(__file__).parent, folder) for path in _modules(where)]
+    own = Path(__file__).parent
+    callees = [own.parent / "disease"] if folder.name == "calibration" else []
+    sources = [path.read_bytes() for where in (own, *callees, folder) for path in sorted(where.glob("*.py"))]
     return hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text)).hexdigest()[:8]
-
-
-def _modules(folder: Path) -> list[Path]:
-    return sorted(folder.glob("*.py"))
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -49,17 +49,18 @@ class MaskColumns(NamedTuple):
     mask_type: Array
     settings: Array  # by rule: a bit for each setting
     stages: Array  # by rule: a bit for each stage
+    gatherings_over: Array  # by rule: the size that a gathering must exceed
     passes_out: Array  # by mask type
     passes_in: Array  # by mask type
 
 
 @kernel
-def mask_worn(masks: MaskColumns, key: int, person: int, stage: int, setting: int, time: float) -> int:
+def mask_worn(masks: MaskColumns, key: int, person: int, stage: int, setting: int, time: float, gathering: int) -> int:
     """The type of mask that a person has on, or NO_MASK. Of several that apply, the best is worn."""
     worn = NO_MASK
     for rule in range(len(masks.settings)):
         applies = (masks.settings[rule] >> setting) & (masks.stages[rule] >> stage) & 1
-        if not (applies and masks.compliant[rule, person]):
+        if not (applies and gathering > masks.gatherings_over[rule] and masks.compliant[rule, person]):
             continue
         if uniform(key, _ADHERENCE, person, int(time * SLOTS_PER_DAY)) >= masks.adherence[rule, person]:
             continue
@@ -104,6 +105,7 @@ class Masks:
             np.zeros((0, size), np.uint8),
             np.zeros(0, np.int64),
             np.zeros(0, np.int64),
+            np.zeros(0, np.int64),
             np.ones(MAX_MASK_TYPES),
             np.ones(MAX_MASK_TYPES),
         )
@@ -120,6 +122,7 @@ class Masks:
         adherence: ArrayLike = 1.0,
         settings: Iterable[Setting] = PUBLIC_SETTINGS,
         stages: Iterable[int] | None = None,
+        gatherings_over: int = 0,
     ) -> "MaskRule":
         """Add a rule that nobody complies with yet.
 
@@ -128,6 +131,7 @@ class Masks:
             adherence: The share of time that it is worn: one for all, or one each.
             settings: Where it is worn.
             stages: The positions in `model.stages` in which it is worn. By default, all.
+            gatherings_over: It is worn only in gatherings of more contacts than this.
         """
         values = {
             "compliant": False,
@@ -135,6 +139,7 @@ class Masks:
             "mask_type": self.type_number(mask),
             "settings": _bits(settings),
             "stages": _EVERY_STAGE if stages is None else _bits(stages),
+            "gatherings_over": gatherings_over,
         }
         self.columns = self.columns._replace(
             **{name: _with_row(getattr(self.columns, name), value) for name, value in values.items()}

@@ -4,6 +4,8 @@ import math
 from typing import Any
 
 import mesa
+import numpy as np
+import pandas as pd
 
 from .masks import NO_MASK, MaskRule, mask_worn
 from .people import NOBODY, SETTINGS
@@ -80,6 +82,19 @@ class Person(mesa.Agent):
         return None if source == NOBODY else self.model.person(source)
 
     @property
+    def viral_load(self) -> float:
+        """Copies a mL now. It drives transmission only if the disease's infectiousness is "viral-load"."""
+        return float(self.model.care.viral_load(np.array([self.row]), self.model.day)[0])
+
+    @property
+    def viral_load_curve(self) -> "pd.Series[float]":
+        """Copies a mL by day of the run, for 30 days from exposure. Empty for the uninfected.
+
+        Treatment that has not begun yet is not in it.
+        """
+        return self.model.outbreak.viral_load_curve(self.row)
+
+    @property
     def compliance(self) -> bool:
         """Whether the person wears a mask at all. Setting it true joins the model's first mask rule."""
         return bool(self.model.masks.columns.compliant[:, self.row].any())
@@ -119,7 +134,7 @@ class Person(mesa.Agent):
             return False
         stage, columns = int(model.people.stage[self.row]), model.masks.columns
         return any(
-            mask_worn(columns, model.draws.key, self.row, stage, setting, float(model.day)) != NO_MASK
+            mask_worn(columns, model.draws.key, self.row, stage, setting, float(model.day), 1) != NO_MASK
             for setting in range(SETTINGS)
         )
 
@@ -147,8 +162,7 @@ class Person(mesa.Agent):
 
     def stay_home(self, days: float = 1) -> None:
         """Meet nobody but the household from now, for some days."""
-        until = self.model.people.quarantined_until
-        until[self.row] = max(until[self.row], self.model.day + days)
+        self.model.care.quarantine(np.array([self.row]), self.model.day, days)
 
     @property
     def _rules(self) -> list[MaskRule]:

@@ -18,3 +18,4 @@ Changes = Annotated[
     Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the base scenario. May be repeated."),
 ]
 Force = Annotated[bool, Option("--force", help="Replace what is already there.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]

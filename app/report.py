@@ -44,6 +44,8 @@ def _contents(results: Results) -> dict[str, Any]:
         "cautions": wording.cautions(facts, manifest["replicates"]),
         "headings": [heading for heading, _ in wording.OUTCOMES.values()],
         "outcomes": wording.outcome_table(results),
+        "cost_headings": [heading for heading, _ in wording.costs(results).values()],
+        "costs": wording.outcome_table(results, wording.costs(results)),
         "differences": wording.differences(manifest["arms"]),
         "images": {name: base64.b64encode(image).decode() for name, image in results.images.items()},
         "settings": _settings(manifest["arms"]),

@@ -73,6 +73,9 @@ def _print_comparison(results: "Results") -> None:
             for arm in results.arms[1:]
         )
         terminal.table(headings, changes)
+    if costs := wording.costs(results):
+        spent = ([arm, *(cell.mean for cell in row)] for arm, row in wording.outcome_table(results, costs).items())
+        terminal.table(["Arm", *(heading for heading, _ in costs.values())], spent)
     terminal.say(f"{wording.answer(results)}\n\n{wording.implied(facts)}")
     for caution in wording.cautions(facts, results.manifest["replicates"]):
         terminal.note(f"Note: {caution}", "yellow")

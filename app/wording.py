@@ -14,6 +14,13 @@ OUTCOMES = {
     "peak_hospitalized": ("Peak in hospital", False),
     "deaths": ("Deaths", False),
 }
+COSTS = {
+    "tests": ("Tests", False),
+    "detected_cases": ("Cases detected", False),
+    "doses": ("Antiviral doses", False),
+    "isolation_days": ("Days in isolation", False),
+    "quarantine_days": ("Days in quarantine", False),
+}
 FEW_SEEDS, FEW_REPLICATES = 20, 5
 
 
@@ -60,6 +67,11 @@ def outcome_table(results: Results, outcomes: Mapping[str, tuple[str, bool]] = O
         arm: [_cell(rows[arm, metric], is_share, arm == results.arms[0]) for metric, (_, is_share) in outcomes.items()]
         for arm in results.arms
     }
+
+
+def costs(results: Results) -> dict[str, tuple[str, bool]]:
+    """The costs that some arm has."""
+    return {name: cost for name, cost in COSTS.items() if name in results.summary and results.summary[name].any()}
 
 
 def _cell(row: Mapping[str, float], is_share: bool, is_baseline: bool) -> Cell:

@@ -1,5 +1,6 @@
 """Stages of disease, transmission, and solving for R0."""
 
+from .care import Care
 from .modifiers import Modifiers
 
-__all__ = ["Modifiers"]
+__all__ = ["Care", "Modifiers"]

@@ -1,6 +1,10 @@
 """One contact attempt: where it happens, whom it picks, and whether both are there."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from ..agents.compiled import Array, kernel
 from ..agents.draws import purpose, uniform
@@ -8,13 +12,34 @@ from ..agents.people import COMMUNITY, HOUSEHOLD, NOBODY, SCHOOL, SETTINGS, WORK
 from ..environment.population import Places
 from .modifiers import Modifiers
 
+_SIZE = purpose("gathering size")
 _ATTEND, _COHORT, _STAY_HOME = purpose("attendance"), purpose("cohort"), purpose("stay home when ill")
 
 
 class Mixing(NamedTuple):
-    """The contact rate of each setting, a day, at infectiousness 1."""
+    """By setting: gatherings a day at infectiousness 1, and how unevenly they are sized.
+
+    With a dispersion of 0 a gathering is one contact. Otherwise its size is logarithmic, which makes the
+    contacts of any period negative binomial, with a variance of 1 + dispersion times their mean.
+    """
 
     rates: Array
+    dispersion: Array
+
+    @classmethod
+    def of(cls, contact_rates: Array, dispersions: Sequence[float]) -> "Mixing":
+        """The gatherings that give some rates of contact."""
+        mean_size = [spread / math.log1p(spread) if spread else 1.0 for spread in dispersions]
+        return cls(contact_rates / mean_size, np.array(dispersions, float))
+
+
+@kernel
+def gathering_size(mixing: Mixing, key: int, person: int, index: int, setting: int) -> int:
+    """The number of contacts in a person's gathering, by Kemp's (1981) method."""
+    if not mixing.dispersion[setting]:
+        return 1
+    continues = -math.expm1(-math.log1p(mixing.dispersion[setting]) * uniform(key, _SIZE, person, 2 * index))
+    return 1 + int(math.log(uniform(key, _SIZE, person, 2 * index + 1)) / math.log(continues))
 
 
 @kernel
@@ -24,7 +49,7 @@ def _peer_setting(people: People, places: Places, person: int) -> int:
 
 @kernel
 def total_rate(mixing: Mixing, people: People, places: Places, person: int) -> float:
-    """A person's contacts a day at infectiousness 1."""
+    """A person's gatherings a day at infectiousness 1."""
     rate = mixing.rates[HOUSEHOLD] + mixing.rates[COMMUNITY]
     if people.peer_group[person] != NOBODY:
         rate += mixing.rates[_peer_setting(people, places, person)]

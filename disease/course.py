@@ -33,6 +33,8 @@ class Course(NamedTuple):
     hospital: Array
     chance: Array
     recovered: int
+    by_viral_load: bool
+    dose_severity: float
 
 
 def stage_names(disease: DiseaseSettings) -> tuple[str, ...]:
@@ -55,6 +57,8 @@ def compile_course(disease: DiseaseSettings) -> Course:
         hospital=hospital,
         chance=_chances(disease, hospital),
         recovered=len(stages) - 2,
+        by_viral_load=disease.by_viral_load,
+        dose_severity=float(disease.dose_severity),
     )
 
 
@@ -107,11 +111,16 @@ def stage_length(course: Course, key: int, person: int, stage: int) -> float:
 
 
 @kernel
-def next_stage(course: Course, key: int, person: int, age: int, stage: int) -> int:
-    """The stage that follows for a person."""
-    draw = uniform(key, _BRANCH, person, stage)
+def next_stage(course: Course, key: int, person: int, age: int, stage: int, admission_odds: float) -> int:
+    """The stage that follows for a person, with their odds of entering hospital multiplied by a factor."""
+    extra = 0.0 if course.hospital[stage] else admission_odds - 1.0
+    total = 1.0
+    if extra:
+        for following in range(stage + 1, course.recovered):
+            total += extra * course.hospital[following] * course.chance[age, stage, following]
+    draw = uniform(key, _BRANCH, person, stage) * total
     for following in range(stage + 1, len(course.days)):
-        draw -= course.chance[age, stage, following]
+        draw -= course.chance[age, stage, following] * (1.0 + extra * course.hospital[following])
         if draw < 0:
             return following
     return course.recovered

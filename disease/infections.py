@@ -9,9 +9,11 @@ from ..agents.compiled import Array, kernel
 from ..agents.draws import purpose, uniform
 from ..agents.people import NOBODY, SUSCEPTIBLE, People
 from .course import FIRST_STAGE, Course, next_stage, stage_length
+from .curves import host_of
+from .dose_response import HALF_DOSE
 
 SEED, IMPORT = 4, 5  # The routes after the four settings.
-INFECTIONS, ACTIVE, ONSETS, ADMISSIONS = range(4)
+INFECTIONS, ACTIVE, ONSETS, ADMISSIONS, INFECTIOUS = range(5)
 _WAIT = purpose("wait for a contact")
 
 ROW = np.dtype(
@@ -27,6 +29,14 @@ ROW = np.dtype(
         ("onset", "f4"),
         ("admitted", "f4"),
         ("ended", "f4"),
+        ("dose", "f4"),  # Copies a mL, after masks.
+        ("curve", "i4"),
+        ("treated", "f4"),
+        ("detected", "f4"),
+        ("isolated_until", "f4"),
+        ("leak", "f4"),
+        ("home_leak", "f4"),
+        ("step", "u1"),  # How far along its curve the row has been advanced.
         ("stage", "u1"),
         ("route", "u1"),
         ("source_masked", "?"),
@@ -43,7 +53,7 @@ class InfectionLog(NamedTuple):
         rows: In order of infection.
         active: The rows that still have something to do.
         onsets: The rows in the order that symptoms were noted.
-        counts: How much of each is filled, and the admissions so far.
+        counts: How much of each is filled, the admissions so far, and the number infectious.
         census: The number of people in each stage.
     """
 
@@ -59,7 +69,7 @@ class InfectionLog(NamedTuple):
         census = np.zeros(stages, np.int64)
         census[SUSCEPTIBLE] = people
         rows = np.empty(people, ROW)
-        return cls(rows, np.empty(people, np.int32), np.empty(people, np.int32), np.zeros(4, np.int64), census)
+        return cls(rows, np.empty(people, np.int32), np.empty(people, np.int32), np.zeros(5, np.int64), census)
 
     @property
     def filled(self) -> Array:
@@ -79,9 +89,10 @@ def begin_infection(
     people.infection[person] = number
     row = log.rows[number]
     row.person, row.infector, row.time, row.clock, row.rate = person, NOBODY, time, time, rate
-    row.stage, row.contacts = SUSCEPTIBLE, 0
+    row.stage, row.contacts, row.step, row.curve = SUSCEPTIBLE, 0, 0, host_of(key, person)
+    row.isolated_until = row.leak = row.home_leak = 0
     row.source_masked = row.target_masked = False
-    row.onset = row.admitted = row.ended = np.nan
+    row.onset = row.admitted = row.ended = row.dose = row.treated = row.detected = np.nan
     draw_wait(row, key)
     _enter(log, people, course, key, number, FIRST_STAGE)
     return number
@@ -96,15 +107,11 @@ def draw_wait(row: Any, key: int) -> None:
 @kernel
 def finish_stage(log: InfectionLog, people: People, course: Course, key: int, number: int) -> None:
     """Move an infection on to its next stage."""
-    row = log.rows[number]
-    _enter(
-        log,
-        people,
-        course,
-        key,
-        number,
-        next_stage(course, key, row.person, int(people.age[row.person]), row.stage),
-    )
+    row, odds = log.rows[number], 1.0
+    if course.dose_severity != 1 and row.dose > 0:
+        odds = course.dose_severity ** math.log10(row.dose / HALF_DOSE)
+    following = next_stage(course, key, row.person, int(people.age[row.person]), row.stage, odds)
+    _enter(log, people, course, key, number, following)
 
 
 @kernel

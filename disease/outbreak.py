@@ -7,18 +7,22 @@ from numpy.typing import ArrayLike
 from ..agents.compiled import Array
 from ..agents.draws import Draws
 from ..agents.masks import Masks, rows_of
-from ..agents.people import SETTING_NAMES, People
+from ..agents.people import NOBODY, SETTING_NAMES, People
 from ..environment.population import Population
 from .agenda import Agenda
+from .care import Care
 from .contacts import Mixing
 from .course import compile_course, stage_names
+from .curves import NO_CURVES
 from .infections import IMPORT, INFECTIONS, ONSETS, SEED, InfectionLog
 from .modifiers import Modifiers
 from .reproduction import Reproduction, solve_reproduction
 from .settings import DiseaseSettings
 from .transmission import World, infect_from_outside, spread
+from .within_host import STEPS_PER_DAY
 
 ROUTES = (*SETTING_NAMES, "seed", "import")
+_DETAILS = ("source_masked", "target_masked", "dose", "onset", "detected", "treated", "admitted", "ended")
 # Contacts are simulated one by one, so a runaway factor would never finish its day.
 MAX_CONTACT_FACTOR = 1000
 
@@ -29,6 +33,7 @@ class Outbreak:
     Attributes:
         day: The number of days that have run.
         rt: Over the last day, infections caused for each average infection's worth of infectiousness.
+        new_infections: The rows of the people who were infected in the last day.
         new_onsets: The rows of the people whose symptoms began in the last day.
     """
 
@@ -47,11 +52,14 @@ class Outbreak:
         self.masks = Masks(population.size)
         self.modifiers = Modifiers.neutral(len(population.region.tracts), len(self.stages))
         self.log = InfectionLog.empty(population.size, len(self.stages))
+        self.care = Care(self.people, self.log)
+        self._mixing = Mixing.of(self.reproduction.rates, disease.dispersions)
+        self.has_gatherings = any(disease.dispersions)
         self._agenda = Agenda.empty(population.size)
         self.day = 0
         self.rt = np.nan
-        self.new_onsets = np.zeros(0, np.int32)
-        self._onsets_seen = 0
+        self.new_onsets = self.new_infections = np.zeros(0, np.int32)
+        self._onsets_seen = self._infections_seen = 0
 
     def infect(self, who: ArrayLike) -> None:
         """Infect people now, as seeds. Those who are not susceptible are passed over."""
@@ -73,6 +81,8 @@ class Outbreak:
         self.rt = float(caused * self.reproduction.mean_infectiousness / spent) if spent else np.nan
         onsets = self.log.onsets[self._onsets_seen : self.log.counts[ONSETS]]
         self.new_onsets, self._onsets_seen = self.log.rows["person"][onsets], self.log.counts[ONSETS]
+        self.new_infections = self.log.filled["person"][self._infections_seen :].copy()
+        self._infections_seen = self.log.counts[INFECTIONS]
         self.day += 1
 
     def infections(self) -> pd.DataFrame:
@@ -81,9 +91,18 @@ class Outbreak:
         return pd.DataFrame(
             {name: rows[name] for name in ("person", "infector", "time")}
             | {"setting": pd.Categorical.from_codes(rows["route"], pd.Index(ROUTES))}
-            | {name: rows[name] for name in ("source_masked", "target_masked", "onset", "admitted", "ended")}
+            | {name: rows[name] for name in _DETAILS}
             | {"stage": pd.Categorical.from_codes(rows["stage"], pd.Index(self.stages))}
         )
+
+    def viral_load_curve(self, person: int) -> "pd.Series[float]":
+        """A person's copies a mL, by day of the run. Empty if they were never infected."""
+        loads, exposed = np.zeros(0), 0.0
+        if (number := self.people.infection[person]) != NOBODY:
+            row = self.log.rows[number]
+            loads, exposed = self.care.library.curves.load[row["curve"]], row["time"]
+        days = pd.Index(exposed + np.arange(len(loads)) / STEPS_PER_DAY, name="day")
+        return pd.Series(loads, days, float, "viral_load")
 
     def _world(self) -> World:
         return World(
@@ -92,7 +111,8 @@ class Outbreak:
             self.masks.columns,
             self.modifiers,
             self.course,
-            Mixing(self.reproduction.rates),
+            self.care.library.curves if self.course.by_viral_load else NO_CURVES,
+            self._mixing,
             self.log,
             self._agenda,
             self.draws.key,

@@ -12,6 +12,8 @@ from ..environment.settings import by_age
 ByAge = float | Mapping[str, float]
 StageTables = dict[str, dict[str, Any]]
 
+GOYAL_INCUBATION = 3.45, 0.66  # The shape and rate of a gamma distribution.
+GOYAL_DISPERSION = 40.0
 # The US population in five-year bands up to 75 and over, in per cent (ACS 2019).
 US_AGE_BANDS = np.array(
     [5.91, 6.00, 6.53, 6.51, 6.54, 7.08, 6.81, 6.62, 6.15, 6.21, 6.23, 6.55, 6.39, 5.31, 4.31, 6.85]
@@ -25,7 +27,7 @@ class Preset:
     stages: Callable[[ByAge], StageTables]
     symptomatic: float
     r0: float
-    source: str
+    by_viral_load: bool = False
 
 
 def _complement(share: ByAge) -> ByAge:
@@ -68,6 +70,15 @@ def _rosenstrom(symptomatic: ByAge) -> StageTables:
     }
 
 
+def _goyal(symptomatic: ByAge) -> StageTables:
+    """The paper's incubation period. It has no severity, so what follows is Rosenstrom's."""
+    stages = _rosenstrom(symptomatic)
+    shape, rate = GOYAL_INCUBATION
+    then = stages.pop("presymptomatic")["then"]
+    return stages | {"exposed": {"days": shape / rate, "distribution": "gamma", "shape": shape, "then": then}}
+
+
 PRESETS = {
-    "rosenstrom": Preset(_rosenstrom, symptomatic=0.63, r0=2.4, source="Rosenstrom et al. 2021"),
+    "rosenstrom": Preset(_rosenstrom, symptomatic=0.63, r0=2.4),
+    "goyal": Preset(_goyal, symptomatic=0.63, r0=1.8, by_viral_load=True),
 }

@@ -1,6 +1,7 @@
 """Measurements of a disease in a population with no interventions, made by running the engine."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,21 +14,38 @@ from .outbreak import Outbreak
 from .reproduction import solve_reproduction
 from .settings import DiseaseSettings
 
-# Index cases are this rare, so that they seldom compete for the same people.
-_INDEX_SHARE = 0.001
 _GROWTH_SEEDS, _GROWTH_FROM, _GROWTH_TO, _GROWTH_DAYS, _GROWTH_RUNS = 400, 0.0002, 0.03, 120, 100
 
 
-def index_case_offspring(population: Population, disease: DiseaseSettings, cases: int, seed: int = 0) -> Array:
-    """By index case and setting, the infections that random people cause when nobody else transmits."""
+def index_case_offspring(
+    population: Population,
+    disease: DiseaseSettings,
+    cases: int,
+    seed: int = 0,
+    *,
+    prepare: Callable[[Outbreak], None] | None = None,
+    share: float = 0.001,
+) -> Array:
+    """By index case and setting, the infections that random people cause when nobody else transmits.
+
+    Args:
+        population: Where.
+        disease: What.
+        cases: How many index cases, at least.
+        seed: The seed.
+        prepare: Changes each outbreak before it runs.
+        share: The share of people who are index cases at one time. They compete for the same contacts.
+    """
     reproduction = solve_reproduction(disease, population)
-    at_once = max(round(_INDEX_SHARE * population.size), 1)
+    at_once = max(round(share * population.size), 1)
     batches = []
     for batch in range(math.ceil(cases / at_once)):
         outbreak = Outbreak(population, disease, Draws(seed, batch), reproduction)
         index_cases = outbreak.draws.generator("index cases").choice(population.size, at_once, replace=False)
         outbreak.people.infectivity.fill(0)
         outbreak.people.infectivity[index_cases] = 1
+        if prepare:
+            prepare(outbreak)
         outbreak.infect(index_cases)
         while outbreak.log.counts[ACTIVE] and outbreak.log.active[0] < at_once:
             outbreak.spread()

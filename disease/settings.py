@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ..environment.errors import InputError, blame, suggest
 from ..environment.settings import Mixture, NonNegative, Number, Settings, Share, ShareByAge
-from .presets import PRESETS
+from .presets import GOYAL_DISPERSION, PRESETS
 from .stages import Stage, order_stages
 
 CUSTOM = "custom"
@@ -40,7 +40,9 @@ class DiseaseSettings(Settings):
 
     preset: str = "rosenstrom"
     r0: Annotated[Number, Field(ge=0, le=50)] | None = None
-    infectiousness: Literal["stages"] = "stages"
+    infectiousness: Literal["stages", "viral-load"] | None = None
+    contact_dispersion: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    dose_severity: Annotated[Number, Field(ge=0.1, le=10)] = 1
     shares: SettingShares = SettingShares()
     symptomatic: ShareByAge | None = None
     hospitalization_scale: NonNegative = 1
@@ -60,13 +62,37 @@ class DiseaseSettings(Settings):
     def _has_a_course(self) -> Self:
         if self.preset == CUSTOM and (self.r0 is None or self.symptomatic is not None):
             raise ValueError("a custom course needs r0, and takes its share with symptoms from its stages.")
-        _ = self.course
+        if self.dose_severity != 1 and not self.by_viral_load:
+            raise ValueError('dose_severity needs doses. Set infectiousness = "viral-load".')
+        if not (any(stage.infectiousness for stage in self.course.values()) or self.by_viral_load):
+            raise ValueError("no stage is infectious. Give one an infectiousness above 0.")
         return self
 
     @property
     def target_r0(self) -> float:
         """`r0`, or the preset's."""
         return PRESETS[self.preset].r0 if self.r0 is None else self.r0
+
+    @property
+    def by_viral_load(self) -> bool:
+        """Whether infectiousness follows viral load, as `infectiousness` or else the preset says."""
+        if self.infectiousness is None:
+            return self.preset in PRESETS and PRESETS[self.preset].by_viral_load
+        return self.infectiousness == "viral-load"
+
+    @property
+    def dispersions(self) -> tuple[float, ...]:
+        """How unevenly contacts come in each setting. At home they always come one at a time."""
+        default = GOYAL_DISPERSION if self.by_viral_load else 0.0
+        public = default if self.contact_dispersion is None else self.contact_dispersion
+        return 0.0, public, public, public
+
+    def resolved(self) -> dict[str, Any]:
+        """Every key with the value that is used."""
+        table = self.model_dump(mode="json")
+        table["shares"]["community"] = self.shares.in_order[-1]
+        source = "viral-load" if self.by_viral_load else "stages"
+        return table | {"r0": self.target_r0, "infectiousness": source, "contact_dispersion": self.dispersions[-1]}
 
     @cached_property
     def course(self) -> dict[str, Stage]:

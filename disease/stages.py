@@ -54,8 +54,6 @@ def order_stages(stages: Mapping[str, Stage]) -> dict[str, Stage]:
         raise InputError(f"the stages go round in a circle: {' -> '.join(error.args[1])}.") from None
     if len(first := [name for name in stages if not earlier[name]]) > 1:
         raise InputError(f"nothing leads to {' or '.join(first)}. Only the first stage may be like that.")
-    if not any(stage.infectiousness for stage in stages.values()):
-        raise InputError("no stage is infectious. Give one an infectiousness above 0.")
     return {name: stages[name] for name in order}
 
 

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 from ..agents.draws import Draws
 from ..agents.masks import Masks
 from ..agents.people import People
+from ..disease.care import Care
 from ..disease.modifiers import Modifiers
 from ..disease.outbreak import Outbreak
 from ..environment.errors import InputError, suggest
@@ -32,6 +33,7 @@ class Model(Protocol):
     population: Population
     masks: Masks
     modifiers: Modifiers
+    care: Care
     draws: Draws
     outbreak: Outbreak
     stages: tuple[str, ...]
@@ -49,6 +51,7 @@ class Intervention(Settings):
 
     Attributes:
         kind: Its name in scenarios. By default the class's name, hyphenated.
+        after_results: True for a policy that reads `model.care.new_positives`, so that it runs after the tests.
         start: The first day on which it can be in force.
         end: The first day on which it no longer is.
         trigger: Between those days, switches it by a daily figure.
@@ -56,6 +59,7 @@ class Intervention(Settings):
     """
 
     kind: ClassVar[str]
+    after_results: ClassVar[bool] = False
     # An arm that sets one of these keys thereby drops the others that it would inherit.
     replaces: ClassVar[dict[str, tuple[str, ...]]] = {}
 
@@ -80,7 +84,8 @@ class Intervention(Settings):
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
         if "kind" not in vars(cls):
             cls.kind = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
-        if cls.kind not in KINDS or not KINDS[cls.kind].__module__.startswith("maskabm."):
+        is_built_in = cls.kind in KINDS and KINDS[cls.kind].__module__.startswith("maskabm.")
+        if not (is_built_in or cls.__name__.startswith("_")):
             KINDS[cls.kind] = cls
 
     def __setattr__(self, name: str, value: Any) -> None:

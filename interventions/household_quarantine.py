@@ -1,7 +1,5 @@
 """Voluntary quarantine of households."""
 
-import numpy as np
-
 from ..environment.settings import Positive, Share
 from .base import Intervention, Model
 
@@ -15,5 +13,4 @@ class HouseholdQuarantine(Intervention):
     def apply(self, model: Model) -> None:
         households = model.people.household[model.outbreak.new_onsets]
         willing = households[model.draws.uniform("household quarantines", households) < self.share]
-        members, until = model.population.household_members(willing), model.people.quarantined_until
-        until[members] = np.maximum(until[members], model.day + self.days)
+        model.care.quarantine(model.population.household_members(willing), model.day, self.days)

@@ -26,9 +26,14 @@ class MaskOrder(MaskChoice, Intervention):
     ramp_days: Annotated[Whole, Field(ge=0, le=10_000)] = 0
     settings: SettingNames = ("school", "work", "community")
     stages: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
+    gatherings_over: Annotated[Whole, Field(ge=0, le=10_000)] = 0
     household_clustering: Share = 0.0
 
     def setup(self, model: Model) -> None:
+        if self.gatherings_over and not model.outbreak.has_gatherings:
+            raise InputError(
+                "gatherings_over: contacts come one at a time here. Set disease.contact_dispersion above 0."
+            )
         people, region = model.people, model.population.region
         with blame("compliance"):
             compliance = for_people(by_tract_and_age(self.compliance, region), people.tract, people.age)
@@ -39,6 +44,7 @@ class MaskOrder(MaskChoice, Intervention):
             adherence=adherence,
             settings=[Setting[name.upper()] for name in self.settings],
             stages=self._stage_numbers(model),
+            gatherings_over=self.gatherings_over,
         )
         self._plan_uptake(self._reluctance(model), compliance)
 

@@ -4,7 +4,8 @@ import datetime as dt
 
 import pandas as pd
 
-from ..disease.infections import ADMISSIONS, INFECTIONS
+from ..disease.care import COSTS
+from ..disease.infections import ADMISSIONS, INFECTIONS, INFECTIOUS
 from ..disease.outbreak import Outbreak
 from ..environment.errors import InputError
 
@@ -27,7 +28,6 @@ class DailyRecord:
 
     def __init__(self, outbreak: Outbreak) -> None:
         self._outbreak = outbreak
-        self._infectious = outbreak.course.infectiousness > 0
         self.days: list[dict[str, float]] = []
         for name in set(outbreak.stages) & {"arm", "replicate", "day", "date", *self._figures()}:
             raise InputError(f"disease.stages: '{name}' is the name of a column of daily.csv. Choose another.")
@@ -38,7 +38,8 @@ class DailyRecord:
         totals = {"infections": counts[INFECTIONS], "admissions": counts[ADMISSIONS], "deaths": census[-1]}
         figures = {name: int(agents) * population.scale for name, agents in totals.items()}
         figures |= {rise: figures[total] - last.get(total, 0) for total, rise in _RISES.items()}
-        prevalence = int(census @ self._infectious) / population.size
+        figures |= {name: agents * population.scale for name, agents in outbreak.care.costs.items()}
+        prevalence = int(counts[INFECTIOUS]) / population.size
         in_hospital = int(census @ outbreak.course.hospital) * population.scale
         higher = prevalence > last.get("peak_prevalence", -1)
         return figures | {
@@ -64,7 +65,7 @@ class DailyRecord:
 
     def summary(self) -> dict[str, float]:
         """The headline figures so far."""
-        return {name: self.days[-1][name] for name in _SUMMARY}
+        return {name: self.days[-1][name] for name in (*_SUMMARY, *COSTS)}
 
     def to_frame(self, start: dt.date | None) -> pd.DataFrame:
         """One row a day."""

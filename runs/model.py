@@ -41,6 +41,7 @@ class EpidemicModel(LazyAgentsModel):
         stages: The names of the stages.
         masks: The mask rules.
         modifiers: Today's factors on attendance and contact.
+        care: Tests, treatment, isolation and quarantine.
         draws: Keyed random draws.
         today: The latest daily figures, in real people.
         model_reporters: A subclass's additions to the DataCollector.
@@ -87,7 +88,7 @@ class EpidemicModel(LazyAgentsModel):
             super().__init__(self.population.size, person_class, self.draws.key)
             self.outbreak = outbreak = Outbreak(self.population, settings.disease, self.draws)
             self.people, self.stages = outbreak.people, outbreak.stages
-            self.masks, self.modifiers = outbreak.masks, outbreak.modifiers
+            self.masks, self.modifiers, self.care = outbreak.masks, outbreak.modifiers, outbreak.care
             self._record = DailyRecord(outbreak)
             self.infect(choose_seeds(settings.seeding, self.population, self.draws))
             self._enactments: dict[str, Enactment] = {}
@@ -106,13 +107,19 @@ class EpidemicModel(LazyAgentsModel):
             self.running = False
             return
         self.modifiers.reset()
-        for enactment in self._enactments.values():
-            enactment.update(self)
+        self._enact(after_results=False)
+        self.care.return_results(self.day)
+        self._enact(after_results=True)
         if self._people_step:
             self.agents.shuffle_do("step")
         self.outbreak.expose_to_imports(choose_imports(self.settings.seeding, self.population, self.draws, self.day))
         self.outbreak.spread()
         self._close_day()
+
+    def _enact(self, after_results: bool) -> None:
+        for enactment in self._enactments.values():
+            if enactment.policy.after_results == after_results:
+                enactment.update(self)
 
     def _close_day(self) -> None:
         self.today = self._record.close_day()

@@ -5,17 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullLocator
 
 from ..environment.census import county_outlines
 from . import style
+from .charts import label_time, stacked_shares
 from .statistics import margin
 
 if TYPE_CHECKING:
@@ -86,14 +84,6 @@ def _curves(results: "Results") -> Figure:
     panels[-1].set_ylim(0, 1.02)
     _arm_legend(figure, results)
     return figure
-
-
-def label_time(panel: Axes, dated: bool) -> None:
-    """Ticks for an axis of dates or of days."""
-    if dated:
-        panel.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=9))
-        panel.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
-    panel.set_xlabel("" if dated else "Day")
 
 
 def _attack_rates(results: "Results", grouping: str) -> pd.DataFrame:
@@ -199,38 +189,6 @@ def _routes(results: "Results") -> Figure:
                 for rows, _ in parts.values()
             ]
         )
-        _stacked_shares(panel, totals, {name: colour for name, (_, colour) in parts.items()})
-        panel.set_title(title, pad=20)
+        stacked_shares(panel, totals, {name: colour for name, (_, colour) in parts.items()}, title)
         panel.set_yticks(range(len(results.arms)), results.arms if parts is where else [])
     return figure
-
-
-def _stacked_shares(panel: Axes, totals: Any, colours: dict[str, str]) -> None:
-    shares = totals / np.maximum(totals.sum(axis=0), 1e-9)
-    for part, left, colour in zip(shares, shares.cumsum(axis=0) - shares, colours.values(), strict=True):
-        bars = panel.barh(range(len(part)), part, 0.72, left=left, color=colour)
-        ink = style.INK if colour in (style.ORANGE, style.SKY, style.PURPLE) else "white"
-        panel.bar_label(
-            bars,
-            [f"{share:.0%}" if share > 0.06 else "" for share in part],
-            label_type="center",
-            color=ink,
-            fontsize=8.5,
-        )
-    panel.set(xlim=(0, 1), xlabel="Share of infections")
-    panel.invert_yaxis()
-    panel.grid(False)
-    style.label_axis(panel.xaxis, percent=True)
-    keys = [Patch(color=colour, label=name) for name, colour in colours.items()]
-    panel.legend(
-        handles=keys,
-        ncols=len(keys),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        fontsize=8.5,
-        handlelength=1,
-        columnspacing=1,
-        handletextpad=0.4,
-        borderaxespad=0,
-        borderpad=0.2,
-    )

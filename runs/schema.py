@@ -75,9 +75,11 @@ class Arm:
 
     def resolved(self) -> Table:
         """Every key with its value, defaults included, as JSON holds them."""
-        tables = {name: getattr(self, name).model_dump(mode="json") for name in ARM_TABLES[:-1]}
-        tables["disease"]["r0"] = self.disease.target_r0
-        tables["disease"]["shares"]["community"] = self.disease.shares.in_order[-1]
+        tables: Table = {
+            "population": self.population.model_dump(mode="json"),
+            "disease": self.disease.resolved(),
+            "seeding": self.seeding.model_dump(mode="json"),
+        }
         tables["interventions"] = {
             name: {"kind": policy.kind} | policy.model_dump(mode="json") for name, policy in self.interventions.items()
         }

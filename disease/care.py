@@ -1,0 +1,103 @@
+"""What can be done for and to particular people: tests, treatment, isolation and quarantine, and their cost."""
+
+import bisect
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..agents.compiled import Array
+from ..agents.people import NOBODY, People
+from .calendar import Calendar
+from .curves import HOSTS, CurveLibrary, curve_library, step_at
+from .infections import InfectionLog
+from .within_host import CURVE_DAYS, CURVE_POINTS
+
+COSTS = ("tests", "detected_cases", "doses", "isolation_days", "quarantine_days")
+
+
+class Care:
+    """The actions that policies share. People are given as rows, and times are days since the start.
+
+    Attributes:
+        costs: The totals so far, in agents.
+        new_positives: The people whose first positive result came back this morning.
+    """
+
+    def __init__(self, people: People, log: InfectionLog) -> None:
+        self._people, self._log = people, log
+        self.costs = dict.fromkeys(COSTS, 0.0)
+        self.new_positives = np.zeros(0, np.int64)
+        self._results = Calendar()
+
+    @cached_property
+    def library(self) -> CurveLibrary:
+        """The curves that infections' rows refer to."""
+        return curve_library()
+
+    def _infections(self, rows: Array) -> tuple[Array, Array]:
+        """Which of some people were ever infected, and those infections."""
+        numbers = self._people.infection[rows]
+        return numbers != NOBODY, numbers[numbers != NOBODY]
+
+    def viral_load(self, rows: Array, time: float) -> Array:
+        """Copies a mL. It is 0 in the uninfected, and from 30 days after exposure."""
+        infected, numbers = self._infections(rows)
+        steps = step_at(time - self._log.rows["time"][numbers])
+        table = self.library.curves.load[self._log.rows["curve"][numbers], np.clip(steps, 0, CURVE_POINTS - 1)]
+        loads = np.zeros(len(rows))
+        loads[infected] = table * (steps < CURVE_POINTS)
+        return loads
+
+    def infected_since(self, time: float) -> Array:
+        """The people infected at or after a time."""
+        infections = self._log.filled
+        return infections["person"][bisect.bisect_left(infections["time"], time) :]
+
+    def report_positive(self, rows: Array, day: int) -> None:
+        """Have positive results come back on a day."""
+        self._results.add(rows, day)
+
+    def return_results(self, day: int) -> None:
+        """Make the results that are due this morning's `new_positives`."""
+        rows, _ = self._results.take(day)
+        if len(rows):
+            rows = np.unique(rows[~self.is_detected(rows)])
+            self._log.rows["detected"][self._infections(rows)[1]] = day
+            self.costs["detected_cases"] += len(rows)
+        self.new_positives = rows
+
+    def is_detected(self, rows: Array) -> Array:
+        """Whether each person has had a positive result."""
+        infected, numbers = self._infections(rows)
+        infected[infected] = ~np.isnan(self._log.rows["detected"][numbers])
+        return infected
+
+    def treat(self, rows: Array, times: ArrayLike, efficacy: float) -> None:
+        """Cut the production of virus from some times on, in those who are infected and not yet treated."""
+        if not (efficacy and len(rows)):
+            return
+        infected, numbers = self._infections(rows)
+        table, starts = self._log.rows, np.broadcast_to(times, len(rows))[infected]
+        since = starts - table["time"][numbers]
+        new = (table["curve"][numbers] < HOSTS) & (since < CURVE_DAYS)
+        numbers = numbers[new]
+        table["curve"][numbers] = self.library.treated(table["curve"][numbers], step_at(since[new]), efficacy)
+        table["treated"][numbers] = starts[new]
+
+    def isolate(self, rows: Array, day: int, days: float, leak: float, home_leak: float) -> None:
+        """Keep infected people apart from a day on. The leaks are the shares of their contacts that remain."""
+        table, (_, numbers) = self._log.rows, self._infections(np.unique(rows))
+        self.costs["isolation_days"] += _extend(table["isolated_until"], numbers, day, days)
+        table["leak"][numbers], table["home_leak"][numbers] = leak, home_leak
+
+    def quarantine(self, rows: Array, day: int, days: float) -> None:
+        """Keep people at home from a day on."""
+        self.costs["quarantine_days"] += _extend(self._people.quarantined_until, np.unique(rows), day, days)
+
+
+def _extend(until: Array, rows: Array, day: int, days: float) -> float:
+    """Move some ends later, and return the days added."""
+    before = np.maximum(until[rows], day)
+    until[rows] = after = np.maximum(before, day + days)
+    return float((after - before).sum(dtype=float))

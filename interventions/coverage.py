@@ -1,0 +1,22 @@
+"""Who takes part in a policy."""
+
+from typing import Any
+
+from ..agents.compiled import Array
+from ..environment.by_group import by_tract_and_age, for_people
+from ..environment.errors import blame
+from .base import Model
+
+
+class Coverage:
+    """A share of people, by group. Whoever takes part at one share also takes part at any higher one."""
+
+    def __init__(self, key: str, share: float | dict[str, Any], model: Model, policy: str) -> None:
+        with blame(key):
+            self._shares = by_tract_and_age(share, model.population.region)
+        self._people, self._draws, self._purpose = model.people, model.draws, f"{policy} {key}"
+
+    def among(self, rows: Array) -> Array:
+        """Those of some people who take part."""
+        shares = for_people(self._shares, self._people.tract[rows], self._people.age[rows])
+        return rows[self._draws.uniform(self._purpose, rows) < shares]
