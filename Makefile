@@ -13,7 +13,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(PIP) --editable .
+	$(PIP) --editable ".[contacts,parquet]"
 	touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/python

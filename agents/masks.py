@@ -98,6 +98,7 @@ class Masks:
         self.types: list[MaskType] = []
         self.rules: list[MaskRule] = []
         self.ever_compliant = np.zeros(size, np.bool_)
+        self.changes = 0  # Rises with each write, for those who keep something derived.
         self._use = 0.0
         self.columns = MaskColumns(
             np.zeros((0, size), np.bool_),
@@ -164,6 +165,7 @@ class Masks:
 
     def write(self, rule: int, rows: Array, values: dict[str, ArrayLike]) -> None:
         """Change columns of a rule, keeping `use` up to date without a pass over everyone."""
+        self.changes += 1
         before = _total_use(self.columns, rows)
         for name, value in values.items():
             getattr(self.columns, name)[rule, rows] = value

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from . import scenario_commands, study_commands
+from . import ode_commands, scenario_commands, study_commands
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 app.add_typer(scenario_commands.app)
 app.add_typer(study_commands.app)
+app.add_typer(ode_commands.app, name="ode")
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """The arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -19,3 +19,9 @@ Changes = Annotated[
 ]
 Force = Annotated[bool, Option("--force", help="Replace what is already there.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Contacts = Annotated[Path | None, Option(metavar="FILE", help="Contacts by age, 16 by 16. [default: Prem 2021]")]
+
+
+def fraction(help_text: str) -> Any:
+    """An option that takes a number."""
+    return Option(metavar="X", help=help_text)

@@ -7,11 +7,12 @@ from typing import Any
 
 import jinja2
 
-from ..runs.files import write_atomically
-from ..runs.folder import REPORT
+from ..calibration.twin_figure import TWIN_FILE, draw_twins, twins_of
+from ..runs.files import write_atomically, write_csv
+from ..runs.folder import FIGURES, REPORT
 from ..runs.overrides import flatten
 from ..runs.results import Results
-from ..runs.style import arm_colours
+from ..runs.style import arm_colours, png
 from . import wording
 
 _TEMPLATES = jinja2.Environment(
@@ -25,11 +26,20 @@ _TEMPLATES.filters |= {"setting": wording.setting_text, "people": wording.people
 
 
 def write_report(results: Results, folder: str | os.PathLike[str]) -> Path:
-    """Write report.html into a folder, and return its path."""
-    path = Path(folder) / REPORT
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, _TEMPLATES.get_template("report.html").render(_contents(results)))
-    return path
+    """Write report.html into a folder, with the mean-field twins that it shows, and return its path."""
+    folder, images, twins = Path(folder), dict(results.images), twins_of(results)
+    (folder / FIGURES).mkdir(parents=True, exist_ok=True)
+    if twins is not None:
+        images["twin"] = png(draw_twins(results, twins))
+        write_csv(folder / TWIN_FILE, twins)
+        write_atomically(folder / FIGURES / "twin.png", images["twin"])
+    page = _TEMPLATES.get_template("report.html").render(
+        _contents(results),
+        images={name: base64.b64encode(image).decode() for name, image in images.items()},
+        twin_gap=None if twins is None else wording.twin_gap(results, twins),
+    )
+    write_atomically(folder / REPORT, page)
+    return folder / REPORT
 
 
 def _contents(results: Results) -> dict[str, Any]:
@@ -42,12 +52,11 @@ def _contents(results: Results) -> dict[str, Any]:
         "answer": wording.answer(results),
         "implied": wording.implied(facts),
         "cautions": wording.cautions(facts, manifest["replicates"]),
-        "headings": [heading for heading, _ in wording.OUTCOMES.values()],
-        "outcomes": wording.outcome_table(results),
+        "headings": [heading for heading, _ in wording.outcomes(results).values()],
+        "outcomes": wording.outcome_table(results, wording.outcomes(results)),
         "cost_headings": [heading for heading, _ in wording.costs(results).values()],
         "costs": wording.outcome_table(results, wording.costs(results)),
         "differences": wording.differences(manifest["arms"]),
-        "images": {name: base64.b64encode(image).decode() for name, image in results.images.items()},
         "settings": _settings(manifest["arms"]),
     }
 

@@ -57,8 +57,8 @@ def run(
 def _print_comparison(results: "Results") -> None:
     from . import terminal, wording
 
-    cells, facts = wording.outcome_table(results), results.manifest["facts"]
-    headings = ["Arm", *(heading for heading, _ in wording.OUTCOMES.values())]
+    cells, facts = wording.outcome_table(results, wording.outcomes(results)), results.manifest["facts"]
+    headings = ["Arm", *(heading for heading, _ in wording.outcomes(results).values())]
     terminal.table(headings, ([arm, *(cell.mean for cell in row)] for arm, row in cells.items()))
     if len(cells) > 1:
         terminal.say(f"Change from {results.arms[0]}, paired, with 95% intervals:")

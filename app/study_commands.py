@@ -1,4 +1,4 @@
-"""`transmitters` and `reproduce`."""
+"""`transmitters`, `reproduce` and `validate`."""
 
 import json
 import math
@@ -8,15 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from . import options
+from .options import fraction
 
 if TYPE_CHECKING:
     from ..calibration.findings import Findings
 
 app = typer.Typer()
-
-
-def _share(help_text: str) -> Any:
-    return typer.Option(metavar="X", help=help_text)
 
 
 def print_json(figures: dict[str, Any]) -> None:
@@ -54,15 +51,15 @@ def print_checks(findings: "Findings", columns: list[str]) -> None:
 
 @app.command()
 def transmitters(
-    compliance: Annotated[float, _share("The share of people who ever wear a mask.")] = 0,
-    adherence: Annotated[float, _share("The share of the time that they wear it.")] = 1,
-    efficacy: Annotated[float, _share("The share of virus that a mask stops, each way.")] = 0.5,
+    compliance: Annotated[float, fraction("The share of people who ever wear a mask.")] = 0,
+    adherence: Annotated[float, fraction("The share of the time that they wear it.")] = 1,
+    efficacy: Annotated[float, fraction("The share of virus that a mask stops, each way.")] = 0.5,
     gatherings_over: Annotated[
-        float | None, _share("Also mask everyone when there are more contacts than this.")
+        float | None, fraction("Also mask everyone when there are more contacts than this.")
     ] = None,
     antiviral: Annotated[str, typer.Option(metavar="KIND", help="prophylaxis or therapy.")] = "prophylaxis",
-    antiviral_coverage: Annotated[float, _share("The share who take it.")] = 0,
-    antiviral_efficacy: Annotated[float, _share("The share of the production of virus that it stops.")] = 0.9,
+    antiviral_coverage: Annotated[float, fraction("The share who take it.")] = 0,
+    antiviral_efficacy: Annotated[float, fraction("The share of the production of virus that it stops.")] = 0.9,
     people: Annotated[int, typer.Option(metavar="N", help="Transmitters to follow.")] = 200_000,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed.")] = 0,
     as_json: options.Json = False,
@@ -103,8 +100,9 @@ def transmitters(
 
 @app.command()
 def reproduce(
-    paper: Annotated[str, typer.Argument(metavar="PAPER", help="goyal")],
+    paper: Annotated[str, typer.Argument(metavar="PAPER", help="goyal, gurbaxani or chowell.")],
     out: options.Out = None,
+    contacts: options.Contacts = None,
     force: options.Force = False,
 ) -> None:
     """Compute a paper's published figures, and draw its main results."""
@@ -113,6 +111,27 @@ def reproduce(
 
     folder = out or Path("results") / paper
     with terminal.compilation_notice():
-        findings = calibration.reproduce(paper, folder, force=force)
+        findings = calibration.reproduce(paper, folder, contacts=contacts, force=force)
     print_checks(findings, ["id", "published", "computed", "tolerance"])
+    conclude(findings, folder)
+
+
+@app.command()
+def validate(
+    out: options.Out = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Fewer cases and fewer runs.")] = False,
+    contacts: options.Contacts = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The seed.")] = 0,
+    force: options.Force = False,
+) -> None:
+    """Check the agent model against equations, where they should agree."""
+    from .. import calibration
+    from . import terminal
+
+    folder = out or Path("results") / "validation"
+    with terminal.compilation_notice(), terminal.progress("Cases") as advance:
+        findings = calibration.validate(
+            folder, quick=quick, contacts=contacts, seed=seed, force=force, progress=advance
+        )
+    print_checks(findings, ["case", "quantity", "abm", "ode", "tolerance"])
     conclude(findings, folder)

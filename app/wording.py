@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from ..runs.overrides import flatten
 from ..runs.results import Results
 
@@ -60,13 +62,19 @@ def estimates(results: Results) -> dict[tuple[str, str], dict[str, float]]:
     return {(row["arm"], row["metric"]): row for row in results.comparison.to_dict("records")}  # pyright: ignore[reportReturnType]
 
 
-def outcome_table(results: Results, outcomes: Mapping[str, tuple[str, bool]] = OUTCOMES) -> dict[str, list[Cell]]:
+def outcome_table(results: Results, outcomes: Mapping[str, tuple[str, bool]]) -> dict[str, list[Cell]]:
     """For each arm, a cell for each outcome."""
     rows = estimates(results)
     return {
         arm: [_cell(rows[arm, metric], is_share, arm == results.arms[0]) for metric, (_, is_share) in outcomes.items()]
         for arm in results.arms
     }
+
+
+def outcomes(results: Results) -> dict[str, tuple[str, bool]]:
+    """The outcomes that the disease has: some courses have no hospital."""
+    has_hospital = results.manifest["facts"]["has_hospital"]
+    return {name: outcome for name, outcome in OUTCOMES.items() if has_hospital or name != "peak_hospitalized"}
 
 
 def costs(results: Results) -> dict[str, tuple[str, bool]]:
@@ -94,10 +102,8 @@ def answer(results: Results) -> str:
     opening = f"Over {results.manifest['days']:,} days in {results.manifest['facts']['region']},"
     if not others:
         rate, peak, deaths = (rows[baseline, name]["mean"] for name in ("attack_rate", "peak_hospitalized", "deaths"))
-        return (
-            f"{opening} {percent(rate)} of people are infected, {people(peak)} are in hospital at the peak, "
-            f"and {people(deaths)} die."
-        )
+        hospital = f", {people(peak)} are in hospital at the peak" if "peak_hospitalized" in outcomes(results) else ""
+        return f"{opening} {percent(rate)} of people are infected{hospital}, and {people(deaths)} die."
     best = min(others, key=lambda arm: rows[arm, "attack_rate"]["mean"])
     infected = rows[best, "attack_rate"]
     if not infected["difference"] or infected["difference_low"] <= 0 <= infected["difference_high"]:
@@ -110,11 +116,28 @@ def answer(results: Results) -> str:
         show = percent if OUTCOMES[metric][1] else people
         return f"from {show(rows[baseline, metric]['mean'])} to {show(rows[best, metric]['mean'])}"
 
+    hospital = f", the hospital peak {moves('peak_hospitalized')}" if "peak_hospitalized" in outcomes(results) else ""
     cell = _cell(infected, is_share=True, is_baseline=False)
     interval = f" ({cell.change}; 95% interval {cell.change_interval})" if cell.change_interval else ""
     return (
         f"{opening} going from {baseline} to {best} takes the share of people infected {moves('attack_rate')}"
-        f"{interval}, the hospital peak {moves('peak_hospitalized')}, and deaths {moves('deaths')}."
+        f"{interval}{hospital}, and deaths {moves('deaths')}."
+    )
+
+
+def twin_gap(results: Results, twins: pd.DataFrame) -> str:
+    """How far households and geography move the baseline from its twin, and what the twins leave out."""
+    rows, arm = estimates(results), results.arms[0]
+    twin = twins.loc[twins["arm"] == arm]
+    rate, peak, day = (rows[arm, metric]["mean"] for metric in ("attack_rate", "peak_prevalence", "peak_day"))
+    left_out = dict.fromkeys(name for names in results.manifest["beyond_mean_field"].values() for name in names)
+    text = (
+        f"In {arm}, households, peer groups and geography move the attack rate from the twin's "
+        f"{percent(twin['attack_rate'].max())} to {percent(rate)}, and the peak from "
+        f"{percent(twin['prevalence'].max())} on day {twin['prevalence'].argmax()} to {percent(peak)} on day {day:.0f}."
+    )
+    return text + (
+        f" The twin cannot represent {', '.join(left_out)}, so the gaps include that too." if left_out else ""
     )
 
 

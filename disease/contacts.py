@@ -10,6 +10,7 @@ from ..agents.compiled import Array, kernel
 from ..agents.draws import purpose, uniform
 from ..agents.people import COMMUNITY, HOUSEHOLD, NOBODY, SCHOOL, SETTINGS, WORK, People
 from ..environment.population import Places
+from .age_mixing import AgeMixing
 from .modifiers import Modifiers
 
 _SIZE = purpose("gathering size")
@@ -25,12 +26,15 @@ class Mixing(NamedTuple):
 
     rates: Array
     dispersion: Array
+    community_rate: Array  # By age.
+    ages: AgeMixing
 
     @classmethod
-    def of(cls, contact_rates: Array, dispersions: Sequence[float]) -> "Mixing":
+    def of(cls, contact_rates: Array, dispersions: Sequence[float], ages: AgeMixing) -> "Mixing":
         """The gatherings that give some rates of contact."""
         mean_size = [spread / math.log1p(spread) if spread else 1.0 for spread in dispersions]
-        return cls(contact_rates / mean_size, np.array(dispersions, float))
+        rates = contact_rates / mean_size
+        return cls(rates, np.array(dispersions, float), rates[COMMUNITY] * ages.contacts.sum(axis=1)[ages.band], ages)
 
 
 @kernel
@@ -48,9 +52,15 @@ def _peer_setting(people: People, places: Places, person: int) -> int:
 
 
 @kernel
+def _home_and_community(mixing: Mixing, people: People, person: int) -> float:
+    age = int(people.age[person]) if len(mixing.ages.members) else 0
+    return mixing.rates[HOUSEHOLD] + mixing.community_rate[age]
+
+
+@kernel
 def total_rate(mixing: Mixing, people: People, places: Places, person: int) -> float:
     """A person's gatherings a day at infectiousness 1."""
-    rate = mixing.rates[HOUSEHOLD] + mixing.rates[COMMUNITY]
+    rate = _home_and_community(mixing, people, person)
     if people.peer_group[person] != NOBODY:
         rate += mixing.rates[_peer_setting(people, places, person)]
     return rate
@@ -61,28 +71,48 @@ def choose_setting(mixing: Mixing, people: People, places: Places, person: int, 
     """The setting in which a point between 0 and the person's total rate falls."""
     if point < mixing.rates[HOUSEHOLD]:
         return HOUSEHOLD
-    if point < mixing.rates[HOUSEHOLD] + mixing.rates[COMMUNITY] or people.peer_group[person] == NOBODY:
+    if point < _home_and_community(mixing, people, person) or people.peer_group[person] == NOBODY:
         return COMMUNITY
     return _peer_setting(people, places, person)
 
 
 @kernel
-def choose_member(people: People, places: Places, person: int, setting: int, draw: float) -> int:
-    """Another member of the person's group in a setting, each equally likely. NOBODY if they are alone."""
+def choose_member(mixing: Mixing, people: People, places: Places, person: int, setting: int, draw: float) -> int:
+    """Another member of the person's group in a setting. NOBODY if they are alone."""
     if setting == HOUSEHOLD:
-        start, group = places.household_start, people.household[person]
-    elif setting == COMMUNITY:
-        start, group = places.community_start, places.community_of_tract[people.tract[person]]
-    else:
-        start, group = places.peer_start, people.peer_group[person]
+        return _other_in_run(places.household_start, people.household[person], person, draw)
+    if setting != COMMUNITY:
+        return _other_in_list(places.peer_start, places.peer_members, people.peer_group[person], person, draw)
+    ages, community = mixing.ages, int(places.community_of_tract[people.tract[person]])
+    if not len(ages.members):
+        return _other_in_run(places.community_start, community, person, draw)
+    own, bands = int(ages.band[people.age[person]]), len(ages.contacts)
+    point = draw * ages.contacts[own].sum()
+    for band in range(bands):
+        if point < ages.contacts[own, band]:
+            group, draw = community * bands + band, point / ages.contacts[own, band]
+            if band == own:
+                return _other_in_list(ages.start, ages.members, group, person, draw)
+            size = ages.start[group + 1] - ages.start[group]
+            return int(ages.members[ages.start[group] + int(draw * size)]) if size else NOBODY
+        point -= ages.contacts[own, band]
+    return NOBODY
+
+
+@kernel
+def _other_in_run(start: Array, group: int, person: int, draw: float) -> int:
     first, last = start[group], start[group + 1] - 1
-    if first == last:
-        return NOBODY
     picked = first + int(draw * (last - first))
-    if setting in (SCHOOL, WORK):
-        picked, last = places.peer_members[picked], places.peer_members[last]
     # The draw leaves out the last member, who stands in when it picks the person themself.
-    return int(last if picked == person else picked)
+    return NOBODY if first == last else last if picked == person else picked
+
+
+@kernel
+def _other_in_list(start: Array, members: Array, group: int, person: int, draw: float) -> int:
+    place = _other_in_run(start, group, NOBODY, draw)
+    if place == NOBODY:
+        return NOBODY
+    return int(members[start[group + 1] - 1] if members[place] == person else members[place])
 
 
 @kernel

@@ -9,6 +9,7 @@ from ..agents.draws import Draws
 from ..agents.masks import Masks, rows_of
 from ..agents.people import NOBODY, SETTING_NAMES, People
 from ..environment.population import Population
+from .age_mixing import age_mixing
 from .agenda import Agenda
 from .care import Care
 from .contacts import Mixing
@@ -53,7 +54,7 @@ class Outbreak:
         self.modifiers = Modifiers.neutral(len(population.region.tracts), len(self.stages))
         self.log = InfectionLog.empty(population.size, len(self.stages))
         self.care = Care(self.people, self.log)
-        self._mixing = Mixing.of(self.reproduction.rates, disease.dispersions)
+        self._mixing = Mixing.of(self.reproduction.rates, disease.dispersions, age_mixing(population))
         self.has_gatherings = any(disease.dispersions)
         self._agenda = Agenda.empty(population.size)
         self.day = 0

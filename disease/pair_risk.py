@@ -41,9 +41,9 @@ class StageRisk:
         self.class_of_age = position.ravel()
         self.total = visit_chances(course) @ (course.infectiousness * course.days)
 
-    def in_groups(self, others: Array, dispersion: float) -> PairRisk:
-        """The risk in groups with these numbers of others."""
-        return partial(self._risk, _reach(1 / others, dispersion))
+    def in_groups(self, others: Array, weights: Array, dispersion: float) -> PairRisk:
+        """The risk in groups with these numbers of others, which get these shares of the rate."""
+        return partial(self._risk, weights * _reach(1 / others, dispersion))
 
     def _risk(self, reach: Array, rate: float) -> Array:
         course = self._course
@@ -75,11 +75,11 @@ class LoadRisk:
         each_step = self._response * _reach(self._response / others, dispersion) / STEPS_PER_DAY
         return np.array([each_step.sum(axis=1), (each_step * self._before_removal).sum(axis=1)])
 
-    def in_groups(self, others: Array, dispersion: float) -> PairRisk:
-        """The risk in groups with these numbers of others."""
+    def in_groups(self, others: Array, weights: Array, dispersion: float) -> PairRisk:
+        """The risk in groups with these numbers of others, which get these shares of the rate."""
         exposure = np.array([self._exposure(size, dispersion) for size in others.tolist()]).reshape(-1, 2, HOSTS)
-        weights = np.array([1 - self._removed, self._removed])
-        return lambda rate: -np.expm1(-rate * exposure).mean(axis=2) @ weights
+        removed = np.array([1 - self._removed, self._removed])
+        return lambda rate: -np.expm1(-rate * weights[:, None, None] * exposure).mean(axis=2) @ removed
 
 
 @lru_cache(maxsize=16)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import root_scalar
@@ -12,6 +13,7 @@ from ..agents.compiled import Array, kernel_that_allocates
 from ..agents.people import COMMUNITY, HOUSEHOLD, SCHOOL, SETTING_NAMES, SETTINGS, WORK
 from ..environment.errors import InputError
 from ..environment.population import Population
+from .age_mixing import EVEN, AgeMixing, age_mixing
 from .pair_risk import PairRisk, risk_model
 from .settings import DiseaseSettings
 
@@ -38,23 +40,31 @@ class Reproduction:
     household_attack_rate: float
 
 
+class Groups(NamedTuple):
+    """Kinds of group: the others in one, its share of the rate, and by age class the share of people in one."""
+
+    others: Array
+    weights: Array
+    people: Array
+
+
 def solve_reproduction(disease: DiseaseSettings, population: Population) -> Reproduction:
     """Find the rates at which a random person causes `r0` infections, in the wanted shares."""
-    risks = risk_model(disease)
+    risks = risk_model(disease.untested())
     wanted = disease.target_r0 * np.array(disease.shares.in_order)
     groups = [_group_sizes(population, setting, risks.class_of_age) for setting in range(SETTINGS)]
     rates = np.zeros(SETTINGS)
     for setting in np.flatnonzero(wanted).tolist():
-        others, people = groups[setting]
-        risk = risks.in_groups(others, disease.dispersions[setting])
+        others, weights, people = groups[setting]
+        risk = risks.in_groups(others, weights, disease.dispersions[setting])
         caused = partial(_infections_caused, risk, others, people)
         _refuse_unreachable(disease, setting, MAX_SATURATION * caused(_HUGE_RATE))
         rates[setting] = _rate_that_causes(wanted[setting], caused)
-    others, people = groups[HOUSEHOLD]
+    others, _, people = groups[HOUSEHOLD]
     housemates = others @ people.sum(axis=1)
     return Reproduction(
         rates=rates,
-        mean_infectiousness=float(population.age_counts @ risks.total / population.size),
+        mean_infectiousness=float(population.age_counts @ risk_model(disease).total / population.size),
         household_attack_rate=float(wanted[HOUSEHOLD] / housemates) if wanted[HOUSEHOLD] else 0.0,
     )
 
@@ -81,8 +91,9 @@ def _refuse_unreachable(disease: DiseaseSettings, setting: int, most: float) -> 
         )
 
 
-def _group_sizes(population: Population, setting: int, class_of_age: Array) -> tuple[Array, Array]:
-    """Numbers of others in a group, and the share of all people with that many, by age class."""
+def _group_sizes(population: Population, setting: int, class_of_age: Array) -> Groups:
+    if setting == COMMUNITY and (mixing := age_mixing(population)) is not EVEN:
+        return _age_bands(population, mixing, class_of_age)
     places = population.places
     start, members = {
         HOUSEHOLD: (places.household_start, None),
@@ -92,7 +103,20 @@ def _group_sizes(population: Population, setting: int, class_of_age: Array) -> t
     }[setting]
     people = _count_by_size(start, members, population.age, class_of_age)
     held = people.sum(axis=1) > 0
-    return _OTHERS[held], people[held] / population.size
+    return Groups(_OTHERS[held], np.ones(held.sum()), people[held] / population.size)
+
+
+def _age_bands(population: Population, mixing: AgeMixing, class_of_age: Array) -> Groups:
+    """Each band of a community is a group, which each band's people reach at their own rate."""
+    bands, classes, sizes = len(mixing.contacts), class_of_age.max() + 1, np.diff(mixing.start)
+    cell = np.repeat(np.arange(len(sizes)), sizes) * classes + class_of_age[population.age[mixing.members]]
+    sources = np.bincount(cell, minlength=len(sizes) * classes).reshape(-1, bands, 1, classes)
+    others = np.maximum(sizes.reshape(-1, 1, bands) - np.eye(bands), 0)
+    slots = np.searchsorted(np.sqrt(_OTHERS[1:] * _OTHERS[:-1]), others)
+    people = np.zeros((bands, bands, len(_OTHERS), classes))
+    np.add.at(people, (np.arange(bands)[:, None], np.arange(bands), slots), sources)
+    source, target, slot = np.nonzero(people.sum(axis=3) * (_OTHERS > 0))
+    return Groups(_OTHERS[slot], mixing.contacts[source, target], people[source, target, slot] / population.size)
 
 
 @kernel_that_allocates

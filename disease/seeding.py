@@ -7,18 +7,24 @@ from ..agents.draws import Draws
 from ..environment.apportion import by_running_total, huntington_hill
 from ..environment.errors import InputError, blame
 from ..environment.population import Population
+from ..environment.region import Region
 from .settings import SeedingSettings
+
+
+def seed_infections(seeding: SeedingSettings, region: Region) -> float:
+    """The real people who are infected on day 0."""
+    if (infections := seeding.cases * seeding.infections_per_case) > region.population:
+        raise InputError(
+            f"seeding.cases: {seeding.cases:,g} cases times {seeding.infections_per_case:g} infections each "
+            f"is more than the {region.population:,} residents of {region.name}. Lower either."
+        )
+    return infections
 
 
 def choose_seeds(seeding: SeedingSettings, population: Population, draws: Draws) -> Array:
     """The rows of the first infections: shared among counties, then among tracts by Huntington-Hill."""
     region, luck = population.region, draws.generator("seeds")
-    infections = seeding.cases * seeding.infections_per_case
-    if infections > region.population:
-        raise InputError(
-            f"seeding.cases: {seeding.cases:,g} cases times {seeding.infections_per_case:g} infections each "
-            f"is more than the {region.population:,} residents of {region.name}. Lower either."
-        )
+    infections = seed_infections(seeding, region)
     # Rounding at random keeps the expected number of real people whatever the number of agents.
     total = int(infections / population.scale + luck.random())
     agents = np.diff(population.tract_start)

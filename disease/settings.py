@@ -3,11 +3,11 @@
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from ..environment.errors import InputError, blame, suggest
+from ..environment.errors import InputError, blame, one_of, suggest
 from ..environment.settings import Mixture, NonNegative, Number, Settings, Share, ShareByAge
-from .presets import GOYAL_DISPERSION, PRESETS
+from .presets import GOYAL_DISPERSION, PRESETS, chowell
 from .stages import Stage, order_stages
 
 CUSTOM = "custom"
@@ -38,30 +38,26 @@ class SettingShares(Settings):
 class DiseaseSettings(Settings):
     """The disease, and how it spreads."""
 
-    preset: str = "rosenstrom"
+    preset: Annotated[str, AfterValidator(one_of("preset", [*PRESETS, CUSTOM]))] = "rosenstrom"
     r0: Annotated[Number, Field(ge=0, le=50)] | None = None
     infectiousness: Literal["stages", "viral-load"] | None = None
     contact_dispersion: Annotated[Number, Field(ge=0, le=1000)] | None = None
     dose_severity: Annotated[Number, Field(ge=0.1, le=10)] = 1
     shares: SettingShares = SettingShares()
     symptomatic: ShareByAge | None = None
+    tested: Share = 0.0
     hospitalization_scale: NonNegative = 1
     death_scale: NonNegative = 1
     stages: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     __hash__ = Settings.__hash__
 
-    @field_validator("preset")
-    @classmethod
-    def _is_known(cls, preset: str) -> str:
-        if preset not in (known := [*PRESETS, CUSTOM]):
-            raise ValueError(f"'{preset}' is not a preset. {suggest(preset, known)}")
-        return preset
-
     @model_validator(mode="after")
     def _has_a_course(self) -> Self:
         if self.preset == CUSTOM and (self.r0 is None or self.symptomatic is not None):
             raise ValueError("a custom course needs r0, and takes its share with symptoms from its stages.")
+        if self.tested and self.preset != "chowell":
+            raise ValueError('tested belongs to the "chowell" preset. With others, use the testing intervention.')
         if self.dose_severity != 1 and not self.by_viral_load:
             raise ValueError('dose_severity needs doses. Set infectiousness = "viral-load".')
         if not (any(stage.infectiousness for stage in self.course.values()) or self.by_viral_load):
@@ -87,6 +83,10 @@ class DiseaseSettings(Settings):
         public = default if self.contact_dispersion is None else self.contact_dispersion
         return 0.0, public, public, public
 
+    def untested(self) -> "DiseaseSettings":
+        """The disease that R0 describes: testing is an intervention, even where the course holds it."""
+        return self.parse(self.model_dump() | {"tested": 0.0}) if self.tested else self
+
     def resolved(self) -> dict[str, Any]:
         """Every key with the value that is used."""
         table = self.model_dump(mode="json")
@@ -99,7 +99,8 @@ class DiseaseSettings(Settings):
         """The preset's stages, changed by `stages`, in order."""
         tables: dict[str, dict[str, Any]] = {}
         if preset := PRESETS.get(self.preset):
-            tables = preset.stages(preset.symptomatic if self.symptomatic is None else self.symptomatic)
+            symptomatic = preset.symptomatic if self.symptomatic is None else self.symptomatic
+            tables = chowell(symptomatic, self.tested) if self.tested else preset.stages(symptomatic)
         for name, changes in self.stages.items():
             if name not in tables and "days" not in changes:
                 raise InputError(f"stages.{name}: a new stage needs days. {suggest(name, tables)}")

@@ -140,7 +140,7 @@ def _meet(world: World, row: Any, setting: int, gathering: int, guest: int, size
     """One contact of a gathering."""
     people, key, source, time = world.people, world.key, row.person, row.clock
     contact = (guest << 32) + gathering
-    target = choose_member(people, world.places, source, setting, uniform(key, _WHOM, source, contact))
+    target = choose_member(world.mixing, people, world.places, source, setting, uniform(key, _WHOM, source, contact))
     if target == NOBODY or people.stage[target] != SUSCEPTIBLE:
         return
     if not is_present(people, world.modifiers, key, target, setting, time):

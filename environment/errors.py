@@ -1,7 +1,7 @@
 """The one error for bad input, and the wording that its messages share."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -28,3 +28,20 @@ def blame(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError("\n".join(f"{place}: {line}" for line in str(error).splitlines())) from None
+
+
+def one_of(what: str, choices: Iterable[str]) -> Callable[[str], str]:
+    """A check that a name is known, whatever its case or full stops."""
+
+    def check(given: str) -> str:
+        if (name := given.strip().lower().replace(".", "")) not in choices:
+            raise InputError(f"'{given}' is not a {what}. {suggest(name, choices)}")
+        return name
+
+    return check
+
+
+def missing_extra(purpose: str, extra: str, alternative: str = "") -> InputError:
+    """The error for an optional package that is not installed."""
+    fix = f'In the project\'s folder, run: pip install ".[{extra}]"'
+    return InputError(f"{purpose} needs an optional package. {fix}{f', or {alternative}.' if alternative else ''}")

@@ -11,6 +11,7 @@ from ..agents.compiled import Array
 from .apportion import by_running_total, pool, starts
 from .census import bundled_region, select_counties
 from .commuting import DISTANCE_DECAY, Commuting, between_counties, gravity_shares
+from .contact_matrix import Contacts
 from .errors import InputError
 from .households import tilt_sizes
 from .region import Region, Source
@@ -41,6 +42,7 @@ class PopulationSettings(Settings):
     work_group_size: GroupSize = 20
     distance_decay: Annotated[Number, Field(ge=0, le=20)] = DISTANCE_DECAY
     community: Literal["tract", "county", "region"] = "tract"
+    contacts: Contacts | None = None
 
     __hash__ = Settings.__hash__
 

@@ -42,7 +42,7 @@ class Population:
     def __init__(self, settings: PopulationSettings, draws: Draws) -> None:
         layout = lay_out(settings)
         self.region = region = layout.region
-        self.sources = layout.sources
+        self.settings, self.sources = settings, layout.sources
         self.age, sizes = build_households(
             layout.neighbourhood_start,
             layout.ages,

@@ -1,6 +1,6 @@
 """Cohorts that take turns."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -11,6 +11,8 @@ from .base import Intervention, Model
 
 class AlternateDays(Intervention):
     """People are split into fixed cohorts, and one cohort attends each day."""
+
+    scheduled: ClassVar[bool] = True
 
     setting: Literal["school", "work"] = "school"
     cohorts: Annotated[Whole, Field(ge=1, le=10)] = 2

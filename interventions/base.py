@@ -52,6 +52,8 @@ class Intervention(Settings):
     Attributes:
         kind: Its name in scenarios. By default the class's name, hyphenated.
         after_results: True for a policy that reads `model.care.new_positives`, so that it runs after the tests.
+        scheduled: True for a policy that only sets modifiers or masks, whatever the epidemic does. The mean-field
+            twin follows such policies.
         start: The first day on which it can be in force.
         end: The first day on which it no longer is.
         trigger: Between those days, switches it by a daily figure.
@@ -60,6 +62,7 @@ class Intervention(Settings):
 
     kind: ClassVar[str]
     after_results: ClassVar[bool] = False
+    scheduled: ClassVar[bool] = False
     # An arm that sets one of these keys thereby drops the others that it would inherit.
     replaces: ClassVar[dict[str, tuple[str, ...]]] = {}
 
@@ -79,6 +82,11 @@ class Intervention(Settings):
 
     def lift(self, model: Model) -> None:
         """Called each time it stops being in force."""
+
+    @property
+    def in_mean_field(self) -> bool:
+        """Whether the mean-field twin can represent this policy."""
+        return self.scheduled and self.trigger is None
 
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:

@@ -1,6 +1,6 @@
 """A mask order."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -21,6 +21,8 @@ class MaskOrder(MaskChoice, Intervention):
     People take up masks in one order of willingness, so whoever wears at 50% compliance also wears at 75%.
     """
 
+    scheduled: ClassVar[bool] = True
+
     compliance: ShareByGroup
     adherence: ShareByGroup = 1.0
     ramp_days: Annotated[Whole, Field(ge=0, le=10_000)] = 0
@@ -28,6 +30,10 @@ class MaskOrder(MaskChoice, Intervention):
     stages: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
     gatherings_over: Annotated[Whole, Field(ge=0, le=10_000)] = 0
     household_clustering: Share = 0.0
+
+    @property
+    def in_mean_field(self) -> bool:
+        return super().in_mean_field and not self.gatherings_over
 
     def setup(self, model: Model) -> None:
         if self.gatherings_over and not model.outbreak.has_gatherings:

@@ -1,6 +1,6 @@
 """Working from home, and going out less."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from .timing import by_day, schedule_of, value_on
 
 class Mobility(Intervention):
     """Each worker stays home on a day with some chance, and community contact falls by a part of that."""
+
+    scheduled: ClassVar[bool] = True
 
     work_from_home: Annotated[dict[str, Any], schedule_of(share_by_group)]
     community_ratio: Share = 0.3

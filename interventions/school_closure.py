@@ -1,5 +1,7 @@
 """Closing schools."""
 
+from typing import ClassVar
+
 from ..agents.people import Setting
 from ..environment.by_group import ShareByGroup, by_tract
 from ..environment.errors import blame
@@ -8,6 +10,8 @@ from .base import Intervention, Model
 
 class SchoolClosure(Intervention):
     """Pupils stay away, or attend on a share of days."""
+
+    scheduled: ClassVar[bool] = True
 
     attendance: ShareByGroup = 0.0
 

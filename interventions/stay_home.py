@@ -1,6 +1,6 @@
 """Staying home with symptoms."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BeforeValidator
 
@@ -11,6 +11,8 @@ from .base import Intervention, Model
 
 class StayHomeWhenIll(Intervention):
     """A share of people keep away from some settings for as long as they have symptoms."""
+
+    scheduled: ClassVar[bool] = True
 
     share: Share = 1.0
     settings: Annotated[tuple[Literal["school", "work", "community"], ...], BeforeValidator(as_list)] = (

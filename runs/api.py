@@ -96,6 +96,10 @@ def _manifest(scenario: Scenario, fingerprints: dict[str, str]) -> store.Manifes
         "seed": scenario.seed,
         "replicates": scenario.replicates,
         "arms": {name: arm.resolved() for name, arm in scenario.arms.items()},
+        "beyond_mean_field": {
+            name: [key for key, policy in arm.interventions.items() if not policy.in_mean_field]
+            for name, arm in scenario.arms.items()
+        },
         "fingerprints": fingerprints,
         "versions": versions(),
         "input_hashes": bundled_hashes(),
@@ -130,7 +134,7 @@ def _run_replicates(
     run_jobs(waiting, _workers_that_fit(scenario, person_class, workers), report)
     stored |= {job.path: store.load_replicate(job.path) for job in waiting}
     by_arm = {arm: [stored[job.path] or {} for job in jobs if job.arm == arm] for arm in scenario.arms}
-    return Results.from_replicates(by_arm, manifest)
+    return Results.from_replicates(by_arm, manifest, scenario)
 
 
 def _workers_that_fit(scenario: Scenario, person_class: type[Person], wanted: int | None) -> int:

@@ -19,8 +19,9 @@ from .files import TEMPORARY_SUFFIX, write_atomically
 RESULTS_VERSION = 1
 MANIFEST, REPORT, REPLICATES, FIGURES = "manifest.json", "report.html", "replicates", "figures"
 TABLES = ("summary", "daily", "bands", "comparison", "groups", "routes")
-FIGURE_NAMES = ("curves", "map", "groups", "routes")
+FIGURE_NAMES = ("curves", "map", "groups", "routes", "twin")
 _FINISHED_FILES = (
+    "twin.csv",
     REPORT,
     *(f"{name}.csv" for name in TABLES),
     *(f"{FIGURES}/{name}.png" for name in FIGURE_NAMES),

@@ -1,10 +1,12 @@
 """The figures of a run."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
@@ -21,7 +23,8 @@ if TYPE_CHECKING:
 
 MAX_MAPS = 12
 # Title, axis label, and whether it is a share.
-CURVES = {
+METRICS = {
+    "attack_rate": ("Ever infected", "Share of people", True),
     "new_infections": ("New infections", "People a day", False),
     "prevalence": ("Infectious at one time", "Share of people", True),
     "hospital_census": ("In hospital", "People", False),
@@ -49,40 +52,48 @@ def draw_figures(results: "Results") -> dict[str, Figure]:
     return {name: figure for name, figure in figures.items() if figure}
 
 
-def _arm_legend(figure: Figure, results: "Results", extra: dict[str, Any] | None = None) -> None:
+def arm_legend(figure: Figure, results: "Results", extra: dict[str, Any] | None = None) -> None:
+    """A key to the arms across the top of a figure, with any other entries after them."""
     keys = {arm: Line2D([], [], color=colour, linewidth=3) for arm, colour in style.arm_colours(results.arms).items()}
     names, handles = [*keys, *(extra or {})], [*keys.values(), *(extra or {}).values()]
-    columns = max(1, min(7, 105 // (max(map(len, names)) + 6)))
+    columns = max(1, min(7, 126 // (max(map(len, names)) + 6)))
     legend = figure.legend(handles, ["" for _ in names], loc="outside upper left", ncols=columns)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(name)  # Matplotlib would drop a label that starts with an underscore.
 
 
+def draw_bands(panel: Axes, results: "Results", metric: str, arms: Sequence[str] | None = None) -> None:
+    """Each arm's mean over time, and two standard deviations either side."""
+    for arm in arms or results.arms:
+        runs = results.daily.loc[results.daily["arm"] == arm].pivot(
+            index=results.time_column, columns="replicate", values=metric
+        )
+        if metric == "rt":
+            runs = pd.DataFrame(runs.rolling(7, center=True, min_periods=4).mean())
+        runs = runs.iloc[1:] if metric == "new_infections" else runs  # Day 0 holds the seeds.
+        mean, spread, colour = runs.mean(axis=1), 2 * runs.std(axis=1), style.arm_colours(results.arms)[arm]
+        panel.fill_between(
+            runs.index, np.maximum(mean - spread, 0), mean + spread, color=colour, alpha=0.16, linewidth=0
+        )
+        panel.plot(runs.index, mean, color=colour, linewidth=1.7)
+    title, unit, percent = METRICS[metric]
+    panel.set(title=title, ylabel=unit)
+    panel.margins(x=0)
+    panel.set_ylim(bottom=0)
+    style.label_axis(panel.yaxis, percent)
+    label_time(panel, dated=results.time_column == "date")
+
+
 def _curves(results: "Results") -> Figure:
     figure, panels = style.grid_of(3, 2, (10.5, 9))
-    time = "date" if results.manifest["start"] else "day"
-    for panel, (metric, (title, unit, percent)) in zip(panels, CURVES.items(), strict=True):
-        for arm, colour in style.arm_colours(results.arms).items():
-            rows = results.daily.loc[results.daily["arm"] == arm]
-            runs = rows.pivot(index=time, columns="replicate", values=metric)
-            if metric == "rt":
-                runs = pd.DataFrame(runs.rolling(7, center=True, min_periods=4).mean())
-            runs = runs.iloc[1:] if metric == "new_infections" else runs  # Day 0 holds the seeds.
-            mean, spread = runs.mean(axis=1), 2 * runs.std(axis=1)
-            panel.fill_between(
-                runs.index, np.maximum(mean - spread, 0), mean + spread, color=colour, alpha=0.16, linewidth=0
-            )
-            panel.plot(runs.index, mean, color=colour, linewidth=1.7)
-        panel.set(title=title, ylabel=unit)
-        panel.margins(x=0)
-        panel.set_ylim(bottom=0)
-        style.label_axis(panel.yaxis, percent)
-        label_time(panel, dated=time == "date")
-    reproduction = panels[list(CURVES).index("rt")]
+    load = "hospital_census" if results.manifest["facts"]["has_hospital"] else "attack_rate"
+    for panel, metric in zip(panels, ("new_infections", "prevalence", load, "deaths", "rt", "mask_use"), strict=True):
+        draw_bands(panel, results, metric)
+    reproduction, masks = panels[-2:]
     reproduction.axhline(1, color=style.GREY, linewidth=0.8, linestyle=":")
     reproduction.set_ylim(0, min(reproduction.get_ylim()[1], 1.5 * results.manifest["facts"]["r0"] + 1))
-    panels[-1].set_ylim(0, 1.02)
-    _arm_legend(figure, results)
+    masks.set_ylim(0, 1.02)
+    arm_legend(figure, results)
     return figure
 
 
@@ -164,7 +175,7 @@ def _groups(results: "Results") -> Figure:
         panel.set_title(f"By {grouping}")
         style.label_axis(panel.yaxis, percent=True)
     panels[0].set(ylabel="Share of the group infected", ylim=(0, None))
-    _arm_legend(figure, results)
+    arm_legend(figure, results)
     return figure
 
 

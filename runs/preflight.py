@@ -37,6 +37,7 @@ def _facts(model: EpidemicModel) -> dict[str, Any]:
         "home_county_share": population.home_county_share,
         "r0": disease.target_r0,
         "by_viral_load": disease.by_viral_load,
+        "has_hospital": bool(course.hospital.any()),
         "household_attack_rate": model.outbreak.reproduction.household_attack_rate,
         "doubling_time": doubling_time(population, disease),
         "fatality_ratio": float(visits[-1]),

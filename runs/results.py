@@ -15,6 +15,7 @@ from . import statistics
 from .daily import dates_of
 from .files import read_csv, write_atomically, write_csv
 from .folder import FIGURES, TABLES, Manifest, read_manifest
+from .scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +35,7 @@ class Results:
         groups: By arm, replicate and group of people: infections, admissions and deaths.
         routes: By arm, replicate, setting and who was masked: infections.
         manifest: The resolved scenario, seeds, versions and hashes.
+        origin: The scenario that was run, or the folder that was opened.
     """
 
     summary: pd.DataFrame = field(repr=False)
@@ -43,6 +45,7 @@ class Results:
     groups: pd.DataFrame = field(repr=False)
     routes: pd.DataFrame = field(repr=False)
     manifest: Manifest = field(repr=False)
+    origin: Scenario | Path = field(repr=False)
 
     def __repr__(self) -> str:
         return f"Results(arms={self.arms}, replicates={self.manifest['replicates']})"
@@ -52,6 +55,11 @@ class Results:
         """The arms' names. The first is the baseline."""
         return list(self.manifest["fingerprints"])
 
+    @property
+    def time_column(self) -> str:
+        """The column to plot against: date, or day if the scenario has no start date."""
+        return "date" if self.manifest["start"] else "day"
+
     def figures(self) -> dict[str, "Figure"]:
         """The report's Matplotlib figures, by name."""
         from .plots import draw_figures  # Workers never draw, and need not load Matplotlib.
@@ -59,12 +67,16 @@ class Results:
         return draw_figures(self)
 
     @classmethod
-    def from_replicates(cls, replicates: Mapping[str, Sequence[Replicate]], manifest: Manifest) -> Self:
+    def from_replicates(
+        cls, replicates: Mapping[str, Sequence[Replicate]], manifest: Manifest, scenario: Scenario
+    ) -> Self:
         """Join the tables of each arm's replicates."""
         summary, daily, groups, routes = (_stack(replicates, name) for name in ("summary", "daily", "groups", "routes"))
         start = dt.date.fromisoformat(manifest["start"]) if manifest["start"] else None
         daily.insert(3, "date", dates_of(daily["day"], start))
-        return cls(summary, daily, statistics.bands(daily), statistics.comparison(summary), groups, routes, manifest)
+        return cls(
+            summary, daily, statistics.bands(daily), statistics.comparison(summary), groups, routes, manifest, scenario
+        )
 
     @cached_property
     def images(self) -> dict[str, bytes]:
@@ -104,4 +116,4 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
             raise InputError(
                 f"{folder}: {name}.csv is missing or damaged. Repeat the run's command to rebuild it."
             ) from None
-    return Results(**tables, manifest=manifest)
+    return Results(**tables, manifest=manifest, origin=folder)

@@ -1,15 +1,18 @@
 """Scenarios: finding, reading and checking them."""
 
+import copy
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from ..disease.settings import SeedingSettings
 from ..environment.errors import InputError, blame, suggest
-from ..environment.text import decode, read_bytes
+from ..environment.tables.text import read_text
 from .overrides import Overrides, apply_overrides, merge, merge_arm
 from .schema import FORMAT_VERSION, Arm, Header, Table
 
@@ -36,7 +39,7 @@ class Scenario:
                     f"format_version: this maskabm reads version {FORMAT_VERSION}, not {version}. Upgrade it."
                 )
             self.document = merge({}, document)
-            header = Header.parse(self.document)
+            header = Header.parse(self.document, context=folder)
             self.arms = self._parse_arms(header.arms or {ONLY_ARM: {}})
         self.title, self.description = header.title or Path(name).stem, header.description
         self.start, self.days = header.start, header.days
@@ -49,7 +52,7 @@ class Scenario:
         arms, faults = {}, {}
         for name, table in changes.items():
             try:
-                arms[name] = Arm.parse(merge_arm(self.document, table))
+                arms[name] = Arm.parse(merge_arm(self.document, table), self.folder)
             except InputError as error:
                 faults[name] = error
         for name, error in faults.items():
@@ -61,7 +64,7 @@ class Scenario:
 
     def _base_fault(self) -> str | None:
         try:
-            Arm.parse(self.document)
+            Arm.parse(self.document, self.folder)
         except InputError as error:
             return str(error)
         return None
@@ -73,7 +76,7 @@ class Scenario:
             fault = self._base_fault()
             if fault and all(line.endswith("is required.") for line in fault.splitlines()):
                 return next(iter(self.arms.values()))
-            return Arm.parse(self.document)
+            return Arm.parse(self.document, self.folder)
 
     def arm(self, name: str | None) -> Arm:
         """One arm's settings. With no name, the base."""
@@ -92,6 +95,13 @@ class Scenario:
         with self.blame():
             document = apply_overrides(self.document, overrides)
         return type(self)(document, self.name, self.folder)
+
+    def idle(self, arm: str | None) -> Self:
+        """An arm with no infections, and only the policies that follow a schedule."""
+        settings, idle = self.arm(arm), copy.copy(self)
+        policies = {name: policy for name, policy in settings.interventions.items() if policy.in_mean_field}
+        idle.base = replace(settings, seeding=SeedingSettings(cases=0), interventions=policies)
+        return idle
 
     def with_arms(self, names: Iterable[str]) -> Self:
         """A copy with only some arms, in the scenario's order."""
@@ -159,7 +169,7 @@ def _find(name: str) -> Path:
 
 def _read(path: Path, name: str) -> Table:
     with blame(name):
-        text = decode(read_bytes(path, MAX_SCENARIO_BYTES))
+        text = read_text(path, MAX_SCENARIO_BYTES)
         try:
             return tomllib.loads(text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:

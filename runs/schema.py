@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -63,13 +64,15 @@ class Arm:
     interventions: dict[str, Intervention]
 
     @classmethod
-    def parse(cls, document: Mapping[str, Any]) -> Self:
+    def parse(cls, document: Mapping[str, Any], folder: Path) -> Self:
         """Validate the tables of a scenario, after an arm's changes."""
-        policies = {name: _parse_policy(name, table) for name, table in document.get("interventions", {}).items()}
+        policies = {
+            name: _parse_policy(name, table, folder) for name, table in document.get("interventions", {}).items()
+        }
         return cls(
-            PopulationSettings.parse(document["population"], "population"),
+            PopulationSettings.parse(document["population"], "population", folder),
             DiseaseSettings.parse(document.get("disease", {}), "disease"),
-            SeedingSettings.parse(document.get("seeding", {}), "seeding"),
+            SeedingSettings.parse(document.get("seeding", {}), "seeding", folder),
             {name: policy for name, policy in policies.items() if policy.enabled},
         )
 
@@ -93,7 +96,7 @@ def policy_class(kind: Any) -> type[Intervention] | None:
     return KINDS.get(kind) if isinstance(kind, str) else None
 
 
-def _parse_policy(name: str, table: Any) -> Intervention:
+def _parse_policy(name: str, table: Any, folder: Path) -> Intervention:
     key = f"interventions.{name}"
     if not isinstance(table, Mapping):
         raise InputError(f"{key}: must be a table of keys, not {table!r}.")
@@ -102,4 +105,4 @@ def _parse_policy(name: str, table: Any) -> Intervention:
         raise InputError(f"{key}.kind: this key is required. {suggest('', KINDS)}")
     if (policy := policy_class(kind)) is None:
         raise InputError(f"{key}.kind: '{kind}' is not a kind of intervention. {suggest(kind, KINDS)}")
-    return policy.parse(keys, key)
+    return policy.parse(keys, key, folder)

@@ -46,3 +46,11 @@ def cli(monkeypatch, capsys, tmp_path):
         return SimpleNamespace(status=stop.value.code, out=printed.out, err=printed.err)
 
     return call
+
+
+@pytest.fixture(scope="session")
+def shared(root):
+    """Real public files, which are not part of the project."""
+    if not (folder := root.parent / "shared" / "data").is_dir():
+        pytest.skip("the real data files are not at ../shared/data")
+    return folder

@@ -1,25 +1,38 @@
 """`reproduce`: a paper's published figures beside ours."""
 
-from ...environment.errors import InputError, suggest
+import os
+
+from ...environment.contact_matrix import PREM_2021
+from ...environment.errors import InputError, one_of
 from ...runs.style import house_style
 from ..findings import Findings, Folder, study_folder
-from . import goyal
+from ..ode.age_masks import AgeMaskODE
+from . import chowell, goyal, gurbaxani
 
-PAPERS = {"goyal": goyal.reproduce}
+PAPERS = ("goyal", "gurbaxani", "chowell")
 
 
-def reproduce(paper: str, out: Folder | None = None, *, force: bool = False) -> Findings:
+def reproduce(
+    paper: str, out: Folder | None = None, *, contacts: str | os.PathLike[str] | None = None, force: bool = False
+) -> Findings:
     """Compute a paper's published figures, and draw its main results.
 
     Args:
-        paper: The first author's name, in lower case.
+        paper: The first author's name.
         out: A folder for reproduction.csv and the figures.
+        contacts: For gurbaxani, a file of contacts by age in place of Prem 2021.
         force: Replace another study's results in `out`.
     """
-    if (paper := paper.lower()) not in PAPERS:
-        raise InputError(f"'{paper}' is not a paper that can be reproduced. {suggest(paper, PAPERS)}")
-    with study_folder(out, {"reproduce": paper}, force) as folder, house_style():
-        findings = PAPERS[paper]()
+    paper = one_of("paper that can be reproduced", PAPERS)(paper)
+    if contacts and paper != "gurbaxani":
+        raise InputError(f"--contacts: {paper} uses no contact matrix. Leave it out.")
+    base = AgeMaskODE.of(contacts=contacts or PREM_2021)
+    if paper == "gurbaxani":
+        _ = base.q  # Read the matrix before the folder is touched.
+    compute = {"goyal": goyal.reproduce, "chowell": chowell.reproduce, "gurbaxani": lambda: gurbaxani.reproduce(base)}
+    inputs = {"reproduce": paper} | base.model_dump(mode="json", include={"contacts"} if contacts else set())
+    with study_folder(out, inputs, force) as folder, house_style():
+        findings = compute[paper]()
         if folder:
             findings.write(folder)
     return findings

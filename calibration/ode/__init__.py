@@ -1,0 +1,1 @@
+"""Mean-field models. They share no transmission code with the engine."""

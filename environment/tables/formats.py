@@ -1,0 +1,156 @@
+"""The rows of a file as text, whatever its format. The content decides the format, not the name."""
+
+import csv
+import datetime as dt
+import gzip
+import io
+import itertools
+import warnings
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Generator, Iterator
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from ..errors import InputError, missing_extra, suggest
+from .text import NOT_TEXT, OR_WINDOWS_1252, encoding_of
+
+MAX_LINE = 2**21
+MAX_WORKBOOK_BYTES = 2**29  # Unpacked.
+TYPED = "typed"
+# Each row's number in the file, and its cells.
+Rows = Generator[tuple[int, list[str]], None, None]
+
+
+class Source:
+    """One table in a file.
+
+    Attributes:
+        delimiter: Known once the first row has been read. TYPED for formats whose numbers are not text.
+    """
+
+    def __init__(self, path: Path, sheet: str | None) -> None:
+        self._path, self._sheet, self.delimiter = path, sheet, TYPED
+
+    def rows(self) -> Rows:
+        """Every row, blank ones included."""
+        try:
+            with self._path.open("rb") as file:
+                magic = file.read(4)
+                file.seek(0)
+                if magic == b"PK\x03\x04":
+                    yield from self._zipped_rows(file)
+                elif magic == b"PAR1":
+                    yield from _parquet_rows(file)
+                elif magic == b"\xd0\xcf\x11\xe0":
+                    raise InputError("is an old .xls workbook, or has a password. Save it as .xlsx or CSV.")
+                else:
+                    yield from self._text_rows(gzip.GzipFile(fileobj=file) if magic[:2] == b"\x1f\x8b" else file)
+        except UnicodeError:
+            raise InputError(NOT_TEXT) from None
+        except (OSError, EOFError, zlib.error, zipfile.BadZipFile) as error:
+            raise InputError(f"cannot be read, and may be cut short or damaged: {error}.") from None
+
+    def _text_rows(self, file: Any) -> Rows:
+        encoding = encoding_of(file.peek(256)[:256])
+        with io.TextIOWrapper(file, encoding, OR_WINDOWS_1252, newline="") as text:
+            lines = iter(partial(text.readline, MAX_LINE), "")
+            head = list(itertools.islice(lines, 60))
+            if any("\0" in line or len(line) == MAX_LINE for line in head):
+                raise InputError(NOT_TEXT)
+            self.delimiter = _delimiter_of(head)
+            reader = csv.reader(itertools.chain(head, lines), delimiter=self.delimiter, skipinitialspace=True)
+            last = 0
+            try:
+                for row in reader:
+                    if reader.line_num > last + 20:
+                        raise csv.Error("a cell runs over many lines")
+                    yield last + 1, row
+                    if reader.line_num > last + 1 and any(
+                        cell.count(self.delimiter) > 1 and cell.endswith("\n") for cell in row
+                    ):
+                        raise csv.Error("a cell runs to the end of the file")
+                    last = reader.line_num
+            except csv.Error as error:
+                raise InputError(f"row {last + 1}: {error}. Look there for a quote that is not closed.") from None
+
+    def _zipped_rows(self, file: IO[bytes]) -> Rows:
+        with zipfile.ZipFile(file) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise InputError("is a zip archive, and not an .xlsx workbook. Unpack it, and name the table inside.")
+            if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
+                raise InputError(f"unpacks to more than the limit of {MAX_WORKBOOK_BYTES >> 20} MB. Save it as CSV.")
+        for number, cells in enumerate(self._worksheet(file).iter_rows(min_row=1, min_col=1), 1):
+            yield number, [_cell_text(cell.value, "%" in (cell.number_format or "")) for cell in cells]
+
+    def _worksheet(self, file: IO[bytes]) -> Any:
+        import openpyxl
+
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        except Exception as error:  # openpyxl raises whatever its XML parser does.
+            raise InputError(f"is a damaged workbook: {error}.") from None
+        sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
+        for sheet in sheets.values():
+            sheet.reset_dimensions()  # Some programs record a wrong size.
+        if self._sheet is not None:
+            for title, sheet in sheets.items():
+                if title.strip().lower() == self._sheet.strip().lower():
+                    return sheet
+            raise InputError(f"has no sheet '{self._sheet}'. {suggest(self._sheet, sheets)}")
+        tables = {title: sheet for title, sheet in sheets.items() if _holds_numbers(sheet)} or sheets
+        usual = [title for title in tables if title.lower() in ("data", "united states of america")]
+        if len(tables) > 1 and len(usual) != 1:
+            raise InputError(f'has {len(tables)} sheets of figures. Name one with sheet = "...". {suggest("", tables)}')
+        return tables[usual[0]] if usual else next(iter(tables.values()))
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    rows = sheet.iter_rows(max_row=60, values_only=True)
+    return any(sum(_cell_text(value)[:1].isdigit() for value in row) > 1 for row in rows)
+
+
+def _cell_text(value: Any, percent: bool = False) -> str:
+    if value is None or value != value:
+        return ""
+    if isinstance(value, dt.datetime):
+        return value.date().isoformat()
+    if isinstance(value, float | int) and percent:
+        return f"{value * 100:.13g}%"
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def _parquet_rows(file: IO[bytes]) -> Iterator[tuple[int, list[str]]]:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise missing_extra("Reading Parquet", "parquet") from None
+    try:
+        table = pyarrow.parquet.ParquetFile(file)
+        yield 1, list(table.schema_arrow.names)
+        numbers = itertools.count(2)
+        for batch in table.iter_batches(20_000):
+            for row in zip(*(map(_cell_text, column.to_pylist()) for column in batch.columns), strict=True):
+                yield next(numbers), list(row)
+    except pyarrow.ArrowException as error:
+        raise InputError(f"is a damaged Parquet file: {error}.") from None
+
+
+def _delimiter_of(lines: list[str]) -> str:
+    """The delimiter that splits most lines into one number of cells. Commas lose ties, as numbers hold them."""
+    if lines and lines[0].strip('"\r\n').lower().startswith("sep=") and len(lines[0].strip('"\r\n')) == 5:
+        return lines[0].strip('"\r\n')[-1]
+
+    def agreement(delimiter: str) -> int:
+        try:
+            widths = Counter(map(len, csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
+        except csv.Error:
+            return 0
+        return max((count for width, count in widths.items() if width > 1), default=0)
+
+    scores = {delimiter: agreement(delimiter) for delimiter in "\t;|,"}
+    return max(scores, key=lambda delimiter: scores[delimiter]) if any(scores.values()) else ","
