@@ -12,7 +12,6 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import nnls
-from scipy.special import gammaln
 
 from ...agents.compiled import Array
 from ...agents.people import COMMUNITY, MAX_AGE, SCHOOL, SETTINGS, WORK
@@ -29,7 +28,8 @@ from .forcing import Forcing, record_forcing
 
 # No link of a chain is shorter than a quarter of a day, which keeps the equations from being stiff.
 _MAX_LINKS, _FASTEST_LINK = 16, 4.0
-_LOAD_LINKS, _LOAD_RATE = 48, 6.0
+# The chain that times a viral load: quick links through its peak, and slow ones for the few who shed for weeks.
+_LOAD_RATES = np.repeat([6.0, 1.5, 0.5], [30, 6, 9])
 
 
 @dataclass(frozen=True)
@@ -84,27 +84,23 @@ def _stage_chain(course: Course, ages: Array) -> _Chain:
 
 def _with_viral_load(chain: _Chain, course: Course) -> _Chain:
     """Add a second chain that only tells the time since exposure, weighted to give the mean curve of risk."""
-    curves, links = curve_library().curves, np.arange(_LOAD_LINKS)
-    time = _LOAD_RATE * np.arange(1, curves.load.shape[1])[:, None] / STEPS_PER_DAY
-    occupancy = np.exp(links * np.log(time) - time - gammaln(links + 1))
+    curves, links, size = curve_library().curves, len(_LOAD_RATES), len(chain.entry)
+    timer = (np.eye(links, k=-1) - np.eye(links)) * _LOAD_RATES
+    occupancy = expm(timer * np.arange(1, curves.load.shape[1])[:, None, None] / STEPS_PER_DAY)[:, :, 0]
     risk, prevalent = (
         nnls(occupancy, curve[:HOSTS, 1:].mean(axis=0, dtype=float), maxiter=10_000)[0]
         for curve in (curves.response[:HOSTS] ** 2, curves.load[:HOSTS] >= INFECTIOUS_LOAD)
     )
     at_large = ~course.hospital & (np.arange(len(course.days)) <= course.recovered)
-    one_link = expm(chain.flows / _LOAD_RATE)
-    in_stage = (
-        np.stack([np.linalg.matrix_power(one_link, k + 1) @ chain.entry @ chain.census for k in links], axis=1)
-        * at_large
-    )
-    size = len(chain.entry)
-    flows = np.pad(chain.flows, ((0, 0), (0, _LOAD_LINKS), (0, _LOAD_LINKS)))
-    flows[:, size:, size:] = _LOAD_RATE * (np.eye(_LOAD_LINKS, k=-1) - np.eye(_LOAD_LINKS))
+    days = np.cumsum(1 / _LOAD_RATES)
+    in_stage = expm(chain.flows[:, None] * days[:, None, None]) @ chain.entry @ chain.census * at_large
+    flows = np.pad(chain.flows, ((0, 0), (0, links), (0, links)))
+    flows[:, size:, size:] = timer
     return _Chain(
         flows,
-        np.concatenate([chain.entry, links == 0]),
+        np.concatenate([chain.entry, np.eye(links)[0]]),
         np.concatenate([0 * chain.levels, risk[:, None] * in_stage], axis=1),
-        np.pad(chain.census, ((0, _LOAD_LINKS), (0, 0))),
+        np.pad(chain.census, ((0, links), (0, 0))),
         np.concatenate([0 * chain.infectious, prevalent * in_stage.sum(axis=2)], axis=1),
     )
 
