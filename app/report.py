@@ -22,7 +22,12 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters |= {"setting": wording.setting_text, "people": wording.people, "percent": wording.percent}
+_TEMPLATES.filters |= {
+    "file_name": lambda path: Path(path).name,
+    "setting": wording.setting_text,
+    "people": wording.people,
+    "percent": wording.percent,
+}
 
 
 def write_report(results: Results, folder: str | os.PathLike[str]) -> Path:

@@ -120,7 +120,7 @@ def init(
 
 @app.command()
 def check(scenario: options.ScenarioName, agents: options.Agents = None, changes: options.Changes = None) -> None:
-    """Check a scenario without running it, and print what it implies."""
+    """Check a scenario without running it, and print what it read and what it implies."""
     from ..runs.preflight import preflight
     from . import terminal, wording
 
@@ -134,6 +134,14 @@ def check(scenario: options.ScenarioName, agents: options.Agents = None, changes
     described = wording.differences({name: arm.resolved() for name, arm in loaded.arms.items()})
     terminal.table(["Arm", "What sets it apart"], described.items(), numeric=False)
     terminal.table(["Input", "Status", "Source"], (list(source.values()) for source in facts["sources"]), numeric=False)
+    for reading in facts["readings"]:
+        lines = [f"{reading['file']}: {reading['layout']}, {reading['rows']:,} rows", *reading["facts"]]
+        terminal.say("\n    ".join(lines + [f"not used: {reason}" for reason in reading["dropped"]]))
+    figures = (
+        [match["quantity"], *("" if match[side] is None else f"{match[side]:.4f}" for side in ("source", "synthetic"))]
+        for match in facts["against_sources"]
+    )
+    terminal.table(["Population", "Sources", "Agents"], figures)
     for caution in wording.cautions(facts, loaded.replicates):
         terminal.note(f"Note: {caution}", "yellow")
     terminal.say("The scenario is ready to run.")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -167,6 +168,8 @@ def cautions(facts: Mapping[str, Any], replicates: int) -> list[str]:
 def setting_text(value: Any) -> str:
     """A scenario's value as a reader would write it."""
     if isinstance(value, Mapping):
+        if "sha256" in value:
+            return PurePath(value["file"]).name
         if list(value) == ["0"]:  # A schedule that never changes.
             return setting_text(value["0"])
         parts = (

@@ -1,39 +1,87 @@
 """Who is infected on day 0, and who meets an infection from outside."""
 
+import datetime as dt
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 
 from ..agents.compiled import Array
 from ..agents.draws import Draws
 from ..environment.apportion import by_running_total, huntington_hill
 from ..environment.errors import InputError, blame
+from ..environment.inputs.counts import CountFile, day_numbers, read_counts
+from ..environment.inputs.places import Level
+from ..environment.inputs.series import span
 from ..environment.population import Population
 from ..environment.region import Region
+from ..environment.tables.sheet import Reading
 from .settings import SeedingSettings
 
-
-def seed_infections(seeding: SeedingSettings, region: Region) -> float:
-    """The real people who are infected on day 0."""
-    if (infections := seeding.cases * seeding.infections_per_case) > region.population:
-        raise InputError(
-            f"seeding.cases: {seeding.cases:,g} cases times {seeding.infections_per_case:g} infections each "
-            f"is more than the {region.population:,} residents of {region.name}. Lower either."
-        )
-    return infections
+_STALE_DAYS, _LONG_AGO = 7, 30
+_HOUSEHOLD = 3  # In a small sample, rounding alone can give a county a few more seeds than it has agents.
 
 
-def choose_seeds(seeding: SeedingSettings, population: Population, draws: Draws) -> Array:
+class Seeds(NamedTuple):
+    """The real people infected on day 0, each county's weight (None: its population), and any file's reading."""
+
+    infections: float
+    counties: Array | None
+    readings: tuple[Reading, ...] = ()
+
+
+@lru_cache(maxsize=4)
+def seeds_of(seeding: SeedingSettings, region: Region, start: dt.date | None) -> Seeds:
+    """What some settings come to in a region."""
+    with blame("seeding.cases"):
+        if isinstance(seeding.cases, CountFile):
+            cases, counties, readings = _reported(seeding.cases, seeding.recent_days, region, start)
+        else:
+            cases, counties, readings = Seeds(seeding.cases, None)
+        if cases * seeding.infections_per_case > region.population:
+            raise InputError(
+                f"{cases:,.0f} cases times {seeding.infections_per_case:g} infections each is more than the "
+                f"{region.population:,} residents of {region.name}. Lower either."
+            )
+    if seeding.counties:
+        with blame("seeding.counties"):
+            counties = np.bincount(
+                region.county_rows(seeding.counties), list(seeding.counties.values()), len(region.counties)
+            )
+    return Seeds(cases * seeding.infections_per_case, counties, readings)
+
+
+def _reported(file: CountFile, recent_days: int | None, region: Region, start: dt.date | None) -> Seeds:
+    table, located, reading = read_counts(file, "cases", region, finest=True)
+    with blame(file.file):
+        days = day_numbers(table.index, start)
+        if not days[0] <= 0 <= days[-1] + _STALE_DAYS:
+            raise InputError(f"its dates, {span(table.index)}, miss the start of the run, {start}.")
+    totals = np.pad(table.to_numpy(), ((1, 0), (0, 0)))
+    now, earlier = (totals[np.searchsorted(days, day, side="right")] for day in (0, -(recent_days or np.inf)))
+    cases, places = np.maximum(now - earlier, 0), table.columns.to_numpy(int)
+    level, row = located.level[places], located.row[places]
+    county = np.where(level == Level.TRACT, region.county_of_tract[row], row)[level <= Level.COUNTY]
+    weights = np.bincount(county, cases[level <= Level.COUNTY], len(region.counties))
+    facts = [f"{cases.sum():,.0f} cases in {np.count_nonzero(weights)} counties on {start}"]
+    if not recent_days and totals[np.searchsorted(days, -_LONG_AGO)].sum() > 0.1 * cases.sum():
+        facts.append(f"many are over {_LONG_AGO} days old but start as new infections: consider seeding.recent_days")
+    return Seeds(float(cases.sum()), weights if weights.any() else None, (reading.with_notes(facts),))
+
+
+def choose_seeds(wanted: Seeds, population: Population, draws: Draws) -> Array:
     """The rows of the first infections: shared among counties, then among tracts by Huntington-Hill."""
     region, luck = population.region, draws.generator("seeds")
-    infections = seed_infections(seeding, region)
+    weights = np.diff(population.tract_start[region.county_start]) if wanted.counties is None else wanted.counties
     # Rounding at random keeps the expected number of real people whatever the number of agents.
-    total = int(infections / population.scale + luck.random())
+    total = int(wanted.infections / population.scale + luck.random())
     agents = np.diff(population.tract_start)
     chosen = [np.zeros(0, np.int64)]
-    for county, seeds in enumerate(by_running_total(total, _county_weights(seeding, population), luck.random())):
+    for county, seeds in enumerate(by_running_total(total, weights, luck.random())):
         first, stop = region.county_start[county : county + 2]
-        if seeds > agents[first:stop].sum() and seeding.counties:
+        if seeds > agents[first:stop].sum() + _HOUSEHOLD:
             name = region.counties["name"].iloc[county]
-            raise InputError(f"seeding.counties: {name} gets more infections than it has people.")
+            raise InputError(f"seeding: {name} gets more infections than it has people.")
         for tract, count in enumerate(_within_county(seeds, agents[first:stop]), first):
             if count:
                 chosen.append(population.tract_start[tract] + luck.choice(agents[tract], count, replace=False))
@@ -42,15 +90,6 @@ def choose_seeds(seeding: SeedingSettings, population: Population, draws: Draws)
 
 def _within_county(seeds: int, agents: Array) -> Array:
     return np.minimum(huntington_hill(seeds, agents), agents) if seeds else agents[:0]
-
-
-def _county_weights(seeding: SeedingSettings, population: Population) -> Array:
-    region = population.region
-    if seeding.counties is None:
-        return np.diff(population.tract_start[region.county_start])
-    with blame("seeding.counties"):
-        rows = region.county_rows(seeding.counties)
-    return np.bincount(rows, list(seeding.counties.values()), len(region.counties))
 
 
 def choose_imports(seeding: SeedingSettings, population: Population, draws: Draws, day: int) -> Array:

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from ..environment.errors import InputError, blame, one_of, suggest
-from ..environment.settings import Mixture, NonNegative, Number, Settings, Share, ShareByAge
+from ..environment.inputs.counts import CountFile
+from ..environment.settings import Mixture, NonNegative, Number, Settings, Share, ShareByAge, Whole
+from ..environment.tables.data_file import file_or
 from .presets import GOYAL_DISPERSION, PRESETS, chowell
 from .stages import Stage, order_stages
 
@@ -114,13 +116,17 @@ class SeedingSettings(Settings):
     """Infections from outside the model, in real people.
 
     Attributes:
-        cases: Reported cases on day 0.
+        cases: Reported cases by day 0, or a file of them by date and county.
+        recent_days: From a file, count only the cases of this many days before day 0.
         infections_per_case: How many infections each stands for.
         counties: Each county's share of the cases. By default they follow population.
         imports_per_day: Exposures of random residents. The immune and the masked may escape them.
     """
 
-    cases: NonNegative = 100
+    cases: Annotated[NonNegative | CountFile, file_or(NonNegative, CountFile)] = 100
+    recent_days: Annotated[Whole, Field(ge=1)] | None = None
     infections_per_case: NonNegative = 10
     counties: Mixture | None = None
     imports_per_day: NonNegative = 0
+
+    __hash__ = Settings.__hash__

@@ -15,6 +15,8 @@ from .errors import InputError, blame, suggest
 from .region import Region, Source, find_county
 
 DATA = Path(__file__).parent / "data"
+# Bedford city joined Bedford County, Virginia, in 2013.
+MERGED_COUNTIES = {"51515": "51019"}
 US_HOUSEHOLD_SIZES = np.array([28.0, 34.3, 15.5, 12.6, 5.9, 2.3, 1.5])
 # Within the open band of 85 and over, each year of age is this much rarer than the last.
 _THINNING_OF_OLDEST = 0.85
@@ -46,14 +48,39 @@ def county_outlines() -> dict[str, list[list[list[list[float]]]]]:
     return json.loads(gzip.decompress((DATA / "outlines.json.gz").read_bytes()))
 
 
+@cache
+def _state_spellings() -> dict[str, str]:
+    names = {str(code): name for code, name in _table("states.csv", "state")["name"].items()}
+    numbers = {str(county)[:2]: code for county, code in all_counties()["state"].items()}
+    return numbers | {text.upper(): code for code, name in names.items() for text in (code, name)}
+
+
+def state_code(given: str) -> str | None:
+    """The postal code of a state given by code, name or FIPS number, if it is one."""
+    return _state_spellings().get(given.strip().upper())
+
+
 def find_state(given: str) -> str:
-    """The postal code of a state given by code or name."""
-    names = _table("states.csv", "state")["name"].to_dict()
-    for code, name in names.items():
-        if given.strip().lower() in (str(code).lower(), name.lower()):
-            return str(code)
-    choices = names if len(given) <= 3 else names.values()
-    raise InputError(f"'{given}' is not a US state. {suggest(given, map(str, choices))}")
+    """The postal code of a state, or an InputError."""
+    if code := state_code(given):
+        return code
+    states = _table("states.csv", "state")
+    raise InputError(
+        f"'{given}' is not a US state. {suggest(given, states.index if len(given) <= 3 else states['name'])}"
+    )
+
+
+def is_whole_states(counties: pd.DataFrame) -> bool:
+    """Whether some counties are all those of their states. Redrawn counties only come with a whole state."""
+    everywhere = all_counties()
+    redrawn = not counties.index.isin(everywhere.index).all()
+    return redrawn or len(counties) == everywhere["state"].isin(counties["state"]).sum()
+
+
+def us_age_shares() -> Array:
+    """The share of the country's people at each year of age."""
+    people = all_counties().groupby("state")["population"].sum()
+    return np.average([state_age_shares(state) for state in people.index], axis=0, weights=people)
 
 
 def state_age_shares(state: str) -> Array:
@@ -79,7 +106,7 @@ def select_counties(state: str | None, names: Sequence[str | int]) -> pd.DataFra
 def region_name(counties: pd.DataFrame) -> str:
     """A state's name if the counties are all of it, and otherwise their own."""
     states = sorted(set(counties["state"]))
-    if len(states) == 1 and len(counties) == (all_counties()["state"] == states[0]).sum():
+    if len(states) == 1 and is_whole_states(counties):
         return str(_table("states.csv", "state").at[states[0], "name"])
     if len(counties) > 3:
         return f"{len(counties)} counties in {', '.join(states)}"

@@ -47,17 +47,21 @@ def gravity_shares(region: Region, decay: float) -> Array:
     return pull / pull.sum(axis=1, keepdims=True)
 
 
+def running_shares(weights: Array, start: Array) -> Array:
+    """Cumulative shares that begin again with each run."""
+    return np.concatenate([part.cumsum() / part.sum() for part in np.split(weights, start[1:-1])])
+
+
 def between_counties(region: Region, shares: Array) -> Commuting:
     """Commuting by county shares, with each county's jobs spread like its residents."""
     counties = len(shares)
-    jobs = [part.cumsum() / part.sum() for part in np.split(region.residents, region.county_start[1:-1])]
     return Commuting(
         list_of_tract=region.county_of_tract.astype(np.int64),
         list_start=np.arange(counties + 1) * counties,
         cumulative=shares.cumsum(axis=1).ravel(),
         first_tract=np.tile(region.county_start[:-1], counties),
         last_tract=np.tile(region.county_start[1:] - 1, counties),
-        jobs=np.concatenate(jobs),
+        jobs=running_shares(region.residents, region.county_start),
     )
 
 

@@ -1,6 +1,6 @@
 """The `[population]` table, and what it fixes before any chance is involved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Annotated, Literal, Self
 
@@ -10,12 +10,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from ..agents.compiled import Array
 from .apportion import by_running_total, pool, starts
 from .census import bundled_region, select_counties
-from .commuting import DISTANCE_DECAY, Commuting, between_counties, gravity_shares
+from .commuting import DISTANCE_DECAY, between_counties, gravity_shares
 from .contact_matrix import Contacts
 from .errors import InputError
 from .households import tilt_sizes
+from .inputs.flow_commuting import Commutes, commuting_from_files
+from .inputs.tract_region import region_from_files
 from .region import Region, Source
 from .settings import Number, Settings, Whole, as_list
+from .tables.data_file import DataFile, DataFiles
 
 DEFAULT_AGENTS = 1_000_000
 MIN_AGENTS = 100
@@ -37,6 +40,9 @@ class PopulationSettings(Settings):
 
     state: str | None = None
     counties: Counties = ()
+    name: str | None = None
+    tracts: DataFiles = ()
+    flows: DataFiles = ()
     agents: Annotated[Whole, Field(ge=MIN_AGENTS)] | None = None
     school_group_size: GroupSize = 20
     work_group_size: GroupSize = 20
@@ -48,8 +54,8 @@ class PopulationSettings(Settings):
 
     @model_validator(mode="after")
     def _names_a_place(self) -> Self:
-        if not (self.state or self.counties):
-            raise ValueError('give a state, such as state = "NC", or a list of counties.')
+        if not (self.state or self.counties or self.tracts):
+            raise ValueError('give a state, such as state = "NC", a list of counties, or files of tracts.')
         return self
 
 
@@ -61,8 +67,7 @@ class Layout:
     """
 
     region: Region
-    commuting: Commuting
-    sources: tuple[Source, ...]
+    commutes: Commutes
     tract_start: Array
     neighbourhood_of_tract: Array
     neighbourhood_start: Array
@@ -74,12 +79,27 @@ class Layout:
 
 def region_of(settings: PopulationSettings) -> Region:
     """The real places behind some settings."""
-    return _region(settings.state, settings.counties)
+    return _region(settings.state, settings.counties, settings.tracts, settings.name)
 
 
 @lru_cache(maxsize=4)
-def _region(state: str | None, counties: tuple[str, ...]) -> Region:
-    return bundled_region(select_counties(state, counties))
+def _region(state: str | None, names: tuple[str, ...], files: tuple[DataFile, ...], name: str | None) -> Region:
+    counties = select_counties(state, names) if state or names or not files else None
+    region = (
+        bundled_region(counties)
+        if counties is not None and not files
+        else region_from_files(files, counties, not names)
+    )
+    return replace(region, name=name) if name else region
+
+
+@lru_cache(maxsize=4)
+def _commuting(region: Region, flows: tuple[DataFile, ...], decay: float) -> Commutes:
+    gravity = gravity_shares(region, decay)
+    if flows:
+        return commuting_from_files(flows, region, gravity)
+    source = Source("Commuting", "modelled", f"Gravity model between counties, with distance to the power −{decay:g}")
+    return Commutes(between_counties(region, gravity), source, (), None)
 
 
 def agent_count(settings: PopulationSettings) -> int:
@@ -105,11 +125,9 @@ def lay_out(settings: PopulationSettings) -> Layout:
 
     households = region.residents / region.tracts["household_size"].to_numpy(float)
     mean_size = pooled(region.tracts["household_size"].to_numpy(float), households)
-    gravity = f"Gravity model between counties, with distance to the power −{settings.distance_decay:g}"
     return Layout(
         region=region,
-        commuting=between_counties(region, gravity_shares(region, settings.distance_decay)),
-        sources=(*region.sources, Source("Commuting", "modelled", gravity)),
+        commutes=_commuting(region, settings.flows, settings.distance_decay),
         tract_start=starts(counts),
         neighbourhood_of_tract=neighbourhood,
         neighbourhood_start=starts(np.add.reduceat(counts, first_tracts)),

@@ -42,7 +42,9 @@ class Population:
     def __init__(self, settings: PopulationSettings, draws: Draws) -> None:
         layout = lay_out(settings)
         self.region = region = layout.region
-        self.settings, self.sources = settings, layout.sources
+        self.settings, self.sources = settings, (*region.sources, layout.commutes.source)
+        self.readings = (*region.readings, *layout.commutes.readings)
+        self.source_home_county_share = layout.commutes.home_county_share
         self.age, sizes = build_households(
             layout.neighbourhood_start,
             layout.ages,
@@ -59,7 +61,9 @@ class Population:
         self.tract_start = household_start[np.searchsorted(household_start, layout.tract_start)]
         self.tract = np.repeat(np.arange(len(region.tracts), dtype=np.int32), np.diff(self.tract_start))
         group_sizes = (settings.school_group_size, settings.work_group_size)
-        peers = form_peer_groups(self.age, self.tract, region.county_start, layout.commuting, group_sizes, draws)
+        peers = form_peer_groups(
+            self.age, self.tract, region.county_start, layout.commutes.commuting, group_sizes, draws
+        )
         self.peer_group, self.county_of_peer_group = peers.of_person, peers.county
         community = {
             "tract": layout.neighbourhood_of_tract,

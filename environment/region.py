@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..agents.compiled import Array
 from .errors import InputError, suggest
+from .tables.sheet import Reading
 
 URBANICITIES = ("urban", "suburban", "rural")
 INCOME_QUARTILES = ("income-1", "income-2", "income-3", "income-4")
@@ -37,6 +38,9 @@ class Region:
         size_shares: For each tract, the shares of households of 1 to 7 people, before they are
             tilted to its mean.
         sources: Where each input came from.
+        readings: What was understood from the user's files.
+        empty_tracts: The ids of tracts that were left out for having no people.
+        in_us: Whether the ids are the US Census's.
     """
 
     name: str
@@ -45,6 +49,9 @@ class Region:
     age_shares: Array
     size_shares: Array
     sources: tuple[Source, ...]
+    readings: tuple[Reading, ...] = ()
+    empty_tracts: frozenset[str] = frozenset()
+    in_us: bool = True
 
     @cached_property
     def residents(self) -> Array:

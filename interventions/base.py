@@ -16,6 +16,7 @@ from ..disease.outbreak import Outbreak
 from ..environment.errors import InputError, suggest
 from ..environment.population import Population
 from ..environment.settings import Settings, as_list
+from ..environment.tables.sheet import Reading
 from .timing import Day, Trigger, day_number
 
 SettingNames = Annotated[
@@ -38,7 +39,9 @@ class Model(Protocol):
     outbreak: Outbreak
     stages: tuple[str, ...]
     start: dt.date | None
+    days: int
     today: dict[str, float]
+    readings: list[Reading]
 
     @property
     def day(self) -> int: ...

@@ -1,15 +1,17 @@
 """A mask order."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from ..agents.compiled import Array
 from ..agents.people import Setting
 from ..environment.by_group import ShareByGroup, by_tract_and_age, for_people
 from ..environment.errors import InputError, blame, suggest
+from ..environment.inputs.survey import shifted_to, survey_for
 from ..environment.settings import Share, Whole, as_list
+from ..environment.tables.data_file import DataFile
 from .base import Intervention, Model, SettingNames
 from .mask_choice import MaskChoice
 from .timing import day_number
@@ -23,13 +25,22 @@ class MaskOrder(MaskChoice, Intervention):
 
     scheduled: ClassVar[bool] = True
 
-    compliance: ShareByGroup
-    adherence: ShareByGroup = 1.0
+    replaces: ClassVar[dict[str, tuple[str, ...]]] = MaskChoice.replaces | {"survey": ("compliance", "adherence")}
+
+    compliance: ShareByGroup | None = None
+    adherence: ShareByGroup | None = None
+    survey: DataFile | None = None
     ramp_days: Annotated[Whole, Field(ge=0, le=10_000)] = 0
     settings: SettingNames = ("school", "work", "community")
     stages: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
     gatherings_over: Annotated[Whole, Field(ge=0, le=10_000)] = 0
     household_clustering: Share = 0.0
+
+    @model_validator(mode="after")
+    def _has_compliance(self) -> Self:
+        if self.compliance is None and self.survey is None:
+            raise ValueError("compliance, or a survey to take it from, is required.")
+        return self
 
     @property
     def in_mean_field(self) -> bool:
@@ -40,19 +51,17 @@ class MaskOrder(MaskChoice, Intervention):
             raise InputError(
                 "gatherings_over: contacts come one at a time here. Set disease.contact_dispersion above 0."
             )
-        people, region = model.people, model.population.region
-        with blame("compliance"):
-            compliance = for_people(by_tract_and_age(self.compliance, region), people.tract, people.age)
-        with blame("adherence"):
-            adherence = for_people(by_tract_and_age(self.adherence, region), people.tract, people.age)
+        if self.survey:
+            with blame("survey"):
+                model.readings.append(survey_for(self.survey, model.population.region).reading)
         self.rule = self.hand_out(
             model,
-            adherence=adherence,
+            adherence=self._shares("adherence", model),
             settings=[Setting[name.upper()] for name in self.settings],
             stages=self._stage_numbers(model),
             gatherings_over=self.gatherings_over,
         )
-        self._plan_uptake(self._reluctance(model), compliance)
+        self._plan_uptake(self._reluctance(model), self._shares("compliance", model))
 
     def begin(self, model: Model) -> None:
         # An order that predates the run is already part of the way up its ramp.
@@ -67,6 +76,15 @@ class MaskOrder(MaskChoice, Intervention):
 
     def lift(self, model: Model) -> None:
         self.rule.set(self.rule.compliant, compliant=False)
+
+    def _shares(self, key: str, model: Model) -> Array:
+        """Compliance or adherence by person. With a survey, one number sets the mean and keeps the counties' order."""
+        given, people, region = getattr(self, key), model.people, model.population.region
+        if self.survey is None or isinstance(given, dict):
+            with blame(key):
+                return for_people(by_tract_and_age(1.0 if given is None else given, region), people.tract, people.age)
+        surveyed = getattr(survey_for(self.survey, region), key)
+        return (surveyed if given is None else shifted_to(given, surveyed, region.residents))[people.tract]
 
     def _reluctance(self, model: Model) -> Array:
         """From 0 to 1. A share of households has one value for all its members."""

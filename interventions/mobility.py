@@ -7,9 +7,13 @@ import numpy as np
 from ..agents.people import Setting
 from ..environment.by_group import by_tract, share_by_group
 from ..environment.errors import blame
+from ..environment.inputs.mobility import staying_home
 from ..environment.settings import NonNegative, Share
+from ..environment.tables.data_file import DataFile, DataFiles, file_or
 from .base import Intervention, Model
 from .timing import by_day, schedule_of, value_on
+
+_Schedule = Annotated[dict[str, Any], schedule_of(share_by_group)]
 
 
 class Mobility(Intervention):
@@ -17,18 +21,21 @@ class Mobility(Intervention):
 
     scheduled: ClassVar[bool] = True
 
-    work_from_home: Annotated[dict[str, Any], schedule_of(share_by_group)]
+    work_from_home: Annotated[dict[str, Any] | tuple[DataFile, ...], file_or(_Schedule, DataFiles)]
     community_ratio: Share = 0.3
     scale: NonNegative = 1.0
 
     def setup(self, model: Model) -> None:
+        given, region = self.work_from_home, model.population.region
         with blame("work_from_home"):
-            self._at_home = {
-                day: np.minimum(self.scale * by_tract(shares, model.population.region), 1)
-                for day, shares in by_day(self.work_from_home, model.start).items()
-            }
+            if isinstance(given, dict):
+                self._at_home = {day: by_tract(shares, region) for day, shares in by_day(given, model.start).items()}
+            else:
+                daily, readings = staying_home(given, region, model.start, model.days)
+                self._at_home = dict(enumerate(daily))
+                model.readings += readings
 
     def apply(self, model: Model) -> None:
-        at_home = value_on(model.day, self._at_home, before=0.0)
+        at_home = np.minimum(self.scale * value_on(model.day, self._at_home, before=0.0), 1)
         model.modifiers.attendance[Setting.WORK] *= 1 - at_home
         model.modifiers.contact_rate[Setting.COMMUNITY] *= 1 - self.community_ratio * at_home

@@ -102,7 +102,8 @@ def _manifest(scenario: Scenario, fingerprints: dict[str, str]) -> store.Manifes
         },
         "fingerprints": fingerprints,
         "versions": versions(),
-        "input_hashes": bundled_hashes(),
+        "observed": scenario.observed.model_dump(mode="json"),
+        "input_hashes": bundled_hashes() | scenario.files(),
     }
 
 

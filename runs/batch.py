@@ -17,6 +17,7 @@ import cloudpickle
 import mesa
 
 from ..agents.person import Person
+from ..environment.tables.data_file import export_parsed, import_parsed
 from .files import write_atomically
 from .folder import pack_tables
 from .model import EpidemicModel
@@ -39,13 +40,15 @@ class Job:
 
 
 def pack_study(scenario: Scenario, person_class: type[Person]) -> bytes:
-    """What a worker needs, in memory only. Classes from a script or a notebook travel by value."""
-    return cloudpickle.dumps((scenario, person_class))
+    """What a worker needs, in memory only: it reads no file. Classes from a script or a notebook travel by value."""
+    return cloudpickle.dumps((scenario, person_class, export_parsed(scenario.files().values())))
 
 
 @lru_cache(maxsize=4)
 def _unpack_study(study: bytes) -> tuple[Scenario, type[Person]]:
-    return cloudpickle.loads(study)
+    scenario, person_class, parsed = cloudpickle.loads(study)
+    import_parsed(parsed)
+    return scenario, person_class
 
 
 def simulate(job: Job) -> bytes:

@@ -18,8 +18,8 @@ from .files import TEMPORARY_SUFFIX, write_atomically
 
 RESULTS_VERSION = 1
 MANIFEST, REPORT, REPLICATES, FIGURES = "manifest.json", "report.html", "replicates", "figures"
-TABLES = ("summary", "daily", "bands", "comparison", "groups", "routes")
-FIGURE_NAMES = ("curves", "map", "groups", "routes", "twin")
+TABLES = ("summary", "daily", "bands", "comparison", "groups", "routes", "observed")
+FIGURE_NAMES = ("curves", "observed", "map", "groups", "routes", "twin")
 _FINISHED_FILES = (
     "twin.csv",
     REPORT,

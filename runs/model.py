@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from ..agents.draws import Draws
 from ..agents.person import Person
 from ..disease.outbreak import Outbreak
-from ..disease.seeding import choose_imports, choose_seeds
+from ..disease.seeding import choose_imports, choose_seeds, seeds_of
+from ..environment.contact_matrix import contact_matrix
 from ..environment.errors import blame
 from ..environment.layout import PopulationSettings
 from ..environment.population import Population
@@ -43,6 +44,7 @@ class EpidemicModel(LazyAgentsModel):
         modifiers: Today's factors on attendance and contact.
         care: Tests, treatment, isolation and quarantine.
         draws: Keyed random draws.
+        readings: What was understood from each data file.
         today: The latest daily figures, in real people.
         model_reporters: A subclass's additions to the DataCollector.
         agent_reporters: Likewise, for each agent.
@@ -90,7 +92,11 @@ class EpidemicModel(LazyAgentsModel):
             self.people, self.stages = outbreak.people, outbreak.stages
             self.masks, self.modifiers, self.care = outbreak.masks, outbreak.modifiers, outbreak.care
             self._record = DailyRecord(outbreak)
-            self.infect(choose_seeds(settings.seeding, self.population, self.draws))
+            seeds = seeds_of(settings.seeding, self.population.region, self.start)
+            self.readings = [*self.population.readings, *seeds.readings]
+            if contacts := settings.population.contacts:
+                self.readings.append(contact_matrix(contacts)[1])
+            self.infect(choose_seeds(seeds, self.population, self.draws))
             self._enactments: dict[str, Enactment] = {}
             self.today = self._record.measure()
             for name, policy in settings.interventions.items():

@@ -57,7 +57,7 @@ def merge_arm(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
             raise InputError(f"an arm cannot set '{key}'. {suggest(key, ARM_TABLES)}")
         if not isinstance(value, Mapping):
             raise InputError(f"{key}: must be a table of keys, not {value!r}.")
-    if {"state", "counties"} & set(changes.get("population", ())):
+    if {"state", "counties", "tracts"} & set(changes.get("population", ())):
         raise InputError("arms share one region, so that they can be paired. Use a scenario for each region.")
     return merge(base, changes)
 

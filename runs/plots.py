@@ -45,6 +45,7 @@ def draw_figures(results: "Results") -> dict[str, Figure]:
     with style.house_style():
         figures = {
             "curves": _curves(results),
+            "observed": _observed(results),
             "map": _maps(results),
             "groups": _groups(results),
             "routes": _routes(results),
@@ -52,9 +53,12 @@ def draw_figures(results: "Results") -> dict[str, Figure]:
     return {name: figure for name, figure in figures.items() if figure}
 
 
-def arm_legend(figure: Figure, results: "Results", extra: dict[str, Any] | None = None) -> None:
+def arm_legend(
+    figure: Figure, results: "Results", extra: dict[str, Any] | None = None, arms: Sequence[str] | None = None
+) -> None:
     """A key to the arms across the top of a figure, with any other entries after them."""
-    keys = {arm: Line2D([], [], color=colour, linewidth=3) for arm, colour in style.arm_colours(results.arms).items()}
+    colours = style.arm_colours(results.arms)
+    keys = {arm: Line2D([], [], color=colours[arm], linewidth=3) for arm in arms or results.arms}
     names, handles = [*keys, *(extra or {})], [*keys.values(), *(extra or {}).values()]
     columns = max(1, min(7, 126 // (max(map(len, names)) + 6)))
     legend = figure.legend(handles, ["" for _ in names], loc="outside upper left", ncols=columns)
@@ -97,6 +101,30 @@ def _curves(results: "Results") -> Figure:
     return figure
 
 
+def _observed(results: "Results") -> Figure | None:
+    if not (metrics := list(dict.fromkeys(results.observed["metric"]))):
+        return None
+    figure, panels = style.grid_of(1, len(metrics), (10.5, 3.8))
+    happened = results.manifest["observed"]["arm"]
+    for panel, metric in zip(panels, metrics, strict=True):
+        values = results.observed.loc[results.observed["metric"] == metric].set_index("date")["value"]
+        draw_bands(panel, results, "new_infections" if metric == "cases" else metric, [happened] if happened else None)
+        if metric == "cases":
+            values = (values.asfreq("D").interpolate().diff(7) / 7).reindex(values.index)
+            panel.set_title("Infections, and reported cases")
+        panel.plot(values, ".", color=style.INK, markersize=3)
+        # Arms far from what happened run off the top, so that the observations stay readable.
+        highest = np.nan_to_num(values.max()) * (15 if metric == "cases" else 3) or np.inf
+        panel.set_ylim(0, min(max(panel.get_ylim()[1], 1.05 * np.nan_to_num(values.max())), highest))
+    arm_legend(
+        figure,
+        results,
+        {"observed": Line2D([], [], color=style.INK, marker=".", linestyle="")},
+        [happened] if happened else None,
+    )
+    return figure
+
+
 def _attack_rates(results: "Results", grouping: str) -> pd.DataFrame:
     rows = results.groups.loc[(results.groups["grouping"] == grouping) & (results.groups["population"] > 0)]
     return rows.assign(rate=rows["infections"] / rows["population"])
@@ -113,7 +141,7 @@ def county_rings(counties: list[str]) -> tuple[list[Any], list[str]]:
 def _maps(results: "Results") -> Figure | None:
     rates = _attack_rates(results, "county").pivot_table(index="group", columns="arm", values="rate")
     rings, counties = county_rings(list(rates.index))
-    if not rings:
+    if not (rings and results.manifest["facts"]["in_us"]):
         return None
     points = np.concatenate(rings)
     stretch = 1 / math.cos(math.radians(points[:, 1].mean()))

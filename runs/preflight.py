@@ -1,26 +1,32 @@
 """Building each arm once, to catch bad input before any long work and to learn what its settings imply."""
 
+from dataclasses import asdict
 from typing import Any
 
 from ..agents.person import Person
 from ..disease.course import visit_chances
 from ..disease.probes import doubling_time
+from ..disease.seeding import seeds_of
 from ..environment.errors import InputError
+from ..environment.tables.sheet import Reading
 from .model import EpidemicModel
+from .population_check import compare_with_sources
 from .scenario import Scenario
 
 
 def preflight(scenario: Scenario, person_class: type[Person] = Person) -> dict[str, Any]:
     """Facts about the first arm's population and disease, once every arm is known to start."""
     facts: dict[str, Any] = {}
+    readings: list[Reading] = []
     for arm in scenario.arms:
         try:
             model = EpidemicModel(scenario, arm, person_class=person_class)
         except InputError as error:
             raise InputError(f"{error} (in arm '{arm}')" if facts else str(error)) from None
         facts = facts or _facts(model)
+        readings += [reading for reading in model.readings if reading not in readings]
         vars(model).clear()
-    return facts
+    return facts | {"readings": [asdict(reading) for reading in readings + scenario.observations()[1]]}
 
 
 def _facts(model: EpidemicModel) -> dict[str, Any]:
@@ -41,7 +47,9 @@ def _facts(model: EpidemicModel) -> dict[str, Any]:
         "household_attack_rate": model.outbreak.reproduction.household_attack_rate,
         "doubling_time": doubling_time(population, disease),
         "fatality_ratio": float(visits[-1]),
-        "seed_agents": seeding.cases * seeding.infections_per_case / population.scale,
+        "seed_agents": seeds_of(seeding, region, model.start).infections / population.scale,
         "stages": {name: stage.model_dump(mode="json") for name, stage in disease.course.items()},
+        "in_us": region.in_us,
+        "against_sources": [match._asdict() for match in compare_with_sources(population)],
         "sources": [source._asdict() for source in population.sources],
     }

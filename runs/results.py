@@ -34,6 +34,7 @@ class Results:
         comparison: By arm and metric: paired differences from the first arm, with 95% intervals.
         groups: By arm, replicate and group of people: infections, admissions and deaths.
         routes: By arm, replicate, setting and who was masked: infections.
+        observed: By metric and day: what the files of `[observed]` say. Deaths and cases are totals since day 0.
         manifest: The resolved scenario, seeds, versions and hashes.
         origin: The scenario that was run, or the folder that was opened.
     """
@@ -44,6 +45,7 @@ class Results:
     comparison: pd.DataFrame = field(repr=False)
     groups: pd.DataFrame = field(repr=False)
     routes: pd.DataFrame = field(repr=False)
+    observed: pd.DataFrame = field(repr=False)
     manifest: Manifest = field(repr=False)
     origin: Scenario | Path = field(repr=False)
 
@@ -75,7 +77,15 @@ class Results:
         start = dt.date.fromisoformat(manifest["start"]) if manifest["start"] else None
         daily.insert(3, "date", dates_of(daily["day"], start))
         return cls(
-            summary, daily, statistics.bands(daily), statistics.comparison(summary), groups, routes, manifest, scenario
+            summary,
+            daily,
+            statistics.bands(daily),
+            statistics.comparison(summary),
+            groups,
+            routes,
+            scenario.observations()[0],
+            manifest,
+            scenario,
         )
 
     @cached_property

@@ -3,16 +3,21 @@
 import copy
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+import pandas as pd
+
 from ..disease.settings import SeedingSettings
 from ..environment.errors import InputError, blame, suggest
+from ..environment.layout import region_of
+from ..environment.tables.sheet import Reading
 from ..environment.tables.text import read_text
+from .observed import read_observed
 from .overrides import Overrides, apply_overrides, merge, merge_arm
 from .schema import FORMAT_VERSION, Arm, Header, Table
 
@@ -41,6 +46,9 @@ class Scenario:
             self.document = merge({}, document)
             header = Header.parse(self.document, context=folder)
             self.arms = self._parse_arms(header.arms or {ONLY_ARM: {}})
+            if (arm := header.observed.arm) not in (None, *self.arms):
+                raise InputError(f"observed.arm: '{arm}' is not an arm. {suggest(arm, self.arms)}")
+        self.observed = header.observed
         self.title, self.description = header.title or Path(name).stem, header.description
         self.start, self.days = header.start, header.days
         self.replicates, self.seed = header.replicates, header.seed
@@ -96,6 +104,18 @@ class Scenario:
             document = apply_overrides(self.document, overrides)
         return type(self)(document, self.name, self.folder)
 
+    def observations(self) -> tuple[pd.DataFrame, list[Reading]]:
+        """The observed figures within the run's dates, and what was understood from their files."""
+        with self.blame():
+            return read_observed(
+                self.observed, region_of(next(iter(self.arms.values())).population), self.start, self.days
+            )
+
+    def files(self) -> dict[str, str]:
+        """The SHA-256 of each data file, by its path as given."""
+        tables = [self.observed.model_dump(mode="json"), *(arm.resolved() for arm in self.arms.values())]
+        return dict(_files_in(tables))
+
     def idle(self, arm: str | None) -> Self:
         """An arm with no infections, and only the policies that follow a schedule."""
         settings, idle = self.arm(arm), copy.copy(self)
@@ -107,7 +127,18 @@ class Scenario:
         """A copy with only some arms, in the scenario's order."""
         wanted = {name for name in ([names] if isinstance(names, str) else names) if self.arm(name)}
         arms = {name: table for name, table in self.document.get("arms", {}).items() if name in wanted}
-        return type(self)(self.document | {"arms": arms}, self.name, self.folder)
+        observed = {
+            key: value for key, value in self.document.get("observed", {}).items() if key != "arm" or value in wanted
+        }
+        return type(self)(self.document | {"arms": arms, "observed": observed}, self.name, self.folder)
+
+
+def _files_in(value: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, Mapping) and "sha256" in value:
+        yield value["file"], value["sha256"]
+    elif isinstance(value, Mapping | list):
+        for inner in value.values() if isinstance(value, Mapping) else value:
+            yield from _files_in(inner)
 
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]

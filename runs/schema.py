@@ -14,6 +14,7 @@ from ..environment.layout import PopulationSettings
 from ..environment.settings import Settings, Whole
 from ..interventions.base import KINDS, Intervention
 from ..interventions.timing import as_day
+from .observed import ObservedSettings
 
 FORMAT_VERSION = 1
 MAX_DAYS, MAX_REPLICATES, MAX_ARMS, MAX_INTERVENTIONS = 3660, 10_000, 200, 50
@@ -39,6 +40,7 @@ class Header(Settings):
     population: Table
     disease: Table = Field(default_factory=dict)
     seeding: Table = Field(default_factory=dict)
+    observed: ObservedSettings = ObservedSettings()
     interventions: Annotated[dict[str, Table], Field(max_length=MAX_INTERVENTIONS)] = Field(default_factory=dict)
     arms: Annotated[dict[str, Table], Field(max_length=MAX_ARMS)] = Field(default_factory=dict)
 

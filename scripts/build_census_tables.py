@@ -18,11 +18,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-DATA = Path(__file__).resolve().parents[1] / "environment" / "data"
+from maskabm.environment.census import DATA, MERGED_COUNTIES
+
 WHEELS = ["geopops==0.2.2", "covidcast==0.2.2", "libbee==0.0.7", "covasim==3.1.9"]
 ATLAS = "us-atlas@3.0.1"
-# Bedford city joined Bedford County, Virginia, between the 2010 census and the 2019 estimates.
-MERGED_COUNTIES = {"51515": "51019"}
 KM_PER_DEGREE = 111.195
 
 Ring = list[list[float]]

@@ -19,7 +19,7 @@ from ...disease.age_mixing import age_mixing
 from ...disease.course import FIRST_STAGE, FIXED, GAMMA, WEIBULL, Course, compile_course
 from ...disease.curves import HOSTS, curve_library
 from ...disease.dose_response import INFECTIOUS_LOAD
-from ...disease.seeding import seed_infections
+from ...disease.seeding import seeds_of
 from ...disease.within_host import STEPS_PER_DAY
 from ...environment.peer_groups import SCHOOL_LEVELS, WORKING_AGES
 from ...runs import EpidemicModel, Scenario, load_scenario
@@ -127,7 +127,7 @@ class Twin:
         self._forcing: Forcing = record_forcing(model, class_of_age.ravel())
         self._chain, self._stages = _chain(course, ages), model.stages
         self._people, self._days = population.region.population, scenario.days
-        self._seeded = seed_infections(settings.seeding, population.region) / self._people
+        self._seeded = seeds_of(settings.seeding, population.region, scenario.start).infections / self._people
         self._imports = settings.seeding.imports_per_day / self._people
 
         # By setting, the contacts from one person of a class, for each person of another that there is a share of.

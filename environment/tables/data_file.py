@@ -2,13 +2,14 @@
 
 import hashlib
 import os
+import re
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache, wraps
+from functools import cache, lru_cache, wraps
 from pathlib import Path
 from typing import Annotated, Any, Concatenate, Literal, ParamSpec, TypeVar
 
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
 
 from ..errors import InputError, blame, suggest
 from ..settings import Settings, as_list
@@ -88,6 +89,22 @@ class DataFile(Settings):
 
 DataFiles = Annotated[tuple[DataFile, ...], BeforeValidator(as_list), Field(max_length=60)]
 File = TypeVar("File", bound=DataFile)
+
+
+def file_or(other: Any, file: Any) -> BeforeValidator:
+    """Validate a path, or a table with a `file`, as one type, and anything else as the other."""
+    adapters = cache(TypeAdapter)
+
+    def names_file(given: Any) -> bool:
+        if isinstance(given, list | tuple):
+            return any(map(names_file, given))
+        is_path = isinstance(given, os.PathLike) or (isinstance(given, str) and re.search(r"[A-Za-z]", given))
+        return bool(is_path or isinstance(given, DataFile) or (isinstance(given, Mapping) and "file" in given))
+
+    def validate(given: Any, info: ValidationInfo) -> Any:
+        return adapters(file if names_file(given) else other).validate_python(given, context=info.context)
+
+    return BeforeValidator(validate)
 
 
 def read_once(reader: Callable[Concatenate[File, Options], Parsed]) -> Callable[Concatenate[File, Options], Parsed]:

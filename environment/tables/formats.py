@@ -28,11 +28,12 @@ class Source:
     """One table in a file.
 
     Attributes:
+        sheet: For a workbook, the sheet asked for, and then the one that was read.
         delimiter: Known once the first row has been read. TYPED for formats whose numbers are not text.
     """
 
     def __init__(self, path: Path, sheet: str | None) -> None:
-        self._path, self._sheet, self.delimiter = path, sheet, TYPED
+        self._path, self.sheet, self.delimiter = path, sheet, TYPED
 
     def rows(self) -> Rows:
         """Every row, blank ones included."""
@@ -82,7 +83,9 @@ class Source:
                 raise InputError("is a zip archive, and not an .xlsx workbook. Unpack it, and name the table inside.")
             if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
                 raise InputError(f"unpacks to more than the limit of {MAX_WORKBOOK_BYTES >> 20} MB. Save it as CSV.")
-        for number, cells in enumerate(self._worksheet(file).iter_rows(min_row=1, min_col=1), 1):
+        worksheet = self._worksheet(file)
+        self.sheet = worksheet.title
+        for number, cells in enumerate(worksheet.iter_rows(min_row=1, min_col=1), 1):
             yield number, [_cell_text(cell.value, "%" in (cell.number_format or "")) for cell in cells]
 
     def _worksheet(self, file: IO[bytes]) -> Any:
@@ -96,11 +99,11 @@ class Source:
         sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
         for sheet in sheets.values():
             sheet.reset_dimensions()  # Some programs record a wrong size.
-        if self._sheet is not None:
+        if self.sheet is not None:
             for title, sheet in sheets.items():
-                if title.strip().lower() == self._sheet.strip().lower():
+                if title.strip().lower() == self.sheet.strip().lower():
                     return sheet
-            raise InputError(f"has no sheet '{self._sheet}'. {suggest(self._sheet, sheets)}")
+            raise InputError(f"has no sheet '{self.sheet}'. {suggest(self.sheet, sheets)}")
         tables = {title: sheet for title, sheet in sheets.items() if _holds_numbers(sheet)} or sheets
         usual = [title for title in tables if title.lower() in ("data", "united states of america")]
         if len(tables) > 1 and len(usual) != 1:

@@ -11,8 +11,10 @@ from ...agents.compiled import Array
 from .formats import TYPED
 from .sheet import Cells
 
-# A count is never negative. A percent is read as a fraction. In a plain number, a percent sign divides by 100.
-Kind = Literal["count", "number", "percent"]
+# A count is whole and never negative; an amount is a count or a share; a change is a count that may be negative.
+# A percent is read as a fraction, and so is any number with a percent sign.
+Kind = Literal["count", "amount", "change", "number", "percent"]
+_WHOLE = ("count", "amount", "change")
 MISSING = frozenset(
     ("", "-", "--", "–", "—", ".", "..", "*", "**", "***", "*****", "(x)", "x", "n", "na", "n/a", "#n/a", "nan", "null")
 )
@@ -55,9 +57,9 @@ def _decimal_mark(cells: Cells, texts: list[str], kind: Kind) -> str | None:
         return min(shown, key=".,".index)
     # What is left are values such as 1,234 and 1.234.
     has_points = any("." in text for text in marked)
-    if kind == "count" and not has_points:
+    if kind in _WHOLE and not has_points:
         return "."
-    if kind == "count":
+    if kind in _WHOLE:
         return {";": ",", TYPED: "."}.get(sheet.delimiter)
     return "." if sheet.delimiter == TYPED or (has_points and sheet.delimiter != ";") else None
 
@@ -75,10 +77,12 @@ def numbers(cells: Cells, role: str, kind: Kind = "number") -> Array:
             problem = 'could have a decimal mark or a thousands separator. Give the mark: decimal = "," or ".".'
         elif (value := _value(bare, mark or ".")) is None or not np.isfinite(value):
             problem = f"is not a number with '{mark}' as its decimal mark." if "," in bare else "is not a number."
-        elif value in _MISSING_CODES and (kind == "count" or abs(value) > 1e6 or value == -999):
+        elif value in _MISSING_CODES and (kind in _WHOLE or abs(value) > 1e6 or value == -999):
             continue
-        elif kind == "count" and (value < 0 or bare != text):
-            problem = "is negative, and a count cannot be." if value < 0 else "is a percentage, and a count is needed."
+        elif kind in ("count", "amount") and value < 0:
+            problem = "is negative, and a count cannot be."
+        elif kind in ("count", "change") and bare != text:
+            problem = "is a percentage, and a count is needed."
         else:
             values[code] = value / 100 if kind == "percent" or bare != text else value
         if problem:

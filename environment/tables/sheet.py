@@ -9,7 +9,6 @@ from operator import itemgetter
 
 import pandas as pd
 
-from ...agents.compiled import Array
 from ..errors import InputError, suggest
 from .data_file import DataFile
 from .formats import Source
@@ -85,6 +84,7 @@ class Sheet:
         if not any(cell.strip() for _, row in head for cell in row):
             raise InputError("is empty.")
         self.delimiter, self._skipped = source.delimiter, defaultdict(list[int])
+        self.reading.facts += [f"sheet '{source.sheet}'"] * bool(source.sheet)
         self.header, self.names = [], []
         self.head = head[self._find_header(head, needs, expected) + 1 :] if needs else head
 
@@ -126,9 +126,9 @@ class Sheet:
         """Whether the table has all of some roles."""
         return len(self.columns(*roles)) == len(roles)
 
-    def read(self, columns: Mapping[str, int]) -> "Cells":
+    def read(self, columns: Mapping[str, int], max_rows: int = MAX_ROWS) -> "Cells":
         """Some columns of every data row."""
-        return Cells(self, pd.concat([chunk.text for chunk in self.chunks(columns)]), columns)
+        return Cells(self, pd.concat([chunk.text for chunk in self.chunks(columns, max_rows)]), columns)
 
     def chunks(self, columns: Mapping[str, int], max_rows: int = MAX_ROWS) -> Iterator["Cells"]:
         """Some columns of the data rows, a part at a time. At the end, `reading` lists what was passed over."""
@@ -174,6 +174,10 @@ class Sheet:
             return True
         return False
 
+    def skip(self, reason: str, numbers: Iterable[int]) -> None:
+        """Note rows that are not used, while the parts are being read."""
+        self._skipped[reason].extend(numbers)
+
     def drop(self, reason: str, numbers: Iterable[int]) -> None:
         """Record that some rows were not used."""
         if numbers := list(numbers):
@@ -198,8 +202,3 @@ class Cells:
         name = f"'{header[column]}'" if column < len(header) else column + 1
         content = self.text[role].iloc[position].strip()[:60]
         return InputError(f"row {self.text.index[position]}, column {name}: '{content}' {problem}")
-
-    def keep(self, wanted: Array, reason: str) -> "Cells":
-        """Only some rows. The others are recorded as dropped."""
-        self.sheet.drop(reason, self.text.index[~wanted])
-        return Cells(self.sheet, self.text.loc[wanted], self.positions)

@@ -1,0 +1,102 @@
+"""A survey of mask wearing by county, as compliance and adherence."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...agents.compiled import Array
+from ..errors import InputError, blame
+from ..region import Region
+from ..tables.data_file import DataFile, read_once
+from ..tables.numbers import numbers, within
+from ..tables.sheet import Cells, Reading, Sheet
+from .places import PLACE_ROLES, Level, locate, places_of
+
+# The share of the time that each answer is taken to mean.
+ANSWERS = {"never": 0.0, "rarely": 0.25, "sometimes": 0.5, "frequently": 0.75, "always": 1.0}
+_ROLES = (
+    PLACE_ROLES
+    | {role: (role,) for role in (*ANSWERS, "compliance", "adherence")}
+    | {"frequently": ("frequently", "often")}
+)
+
+
+class Survey(NamedTuple):
+    """Each tract's compliance and adherence."""
+
+    compliance: Array
+    adherence: Array
+    reading: Reading
+
+
+@read_once
+def _read_survey(file: DataFile, census: bool) -> tuple[pd.DataFrame, pd.DataFrame, Reading]:
+    sheet = Sheet(
+        file,
+        _ROLES,
+        lambda candidate: (
+            bool(candidate.columns(*PLACE_ROLES)) and (candidate.has(*ANSWERS) or candidate.has("compliance"))
+        ),
+        f"a column of counties, and either {', '.join(ANSWERS)} or compliance",
+    )
+    figures = sheet.columns(*ANSWERS) if sheet.has(*ANSWERS) else sheet.columns("compliance", "adherence")
+    cells = sheet.read(figures | sheet.columns(*PLACE_ROLES))
+    place, places = places_of(cells, census)
+    if (twice := pd.Series(place).duplicated()).any():
+        raise cells.fault(
+            next(iter(sheet.columns(*PLACE_ROLES))), int(twice.argmax()), "is a duplicate. Each place may appear once."
+        )
+    sheet.reading.layout = "mask survey"
+    if "never" in cells:
+        return places, _from_answers(cells), sheet.reading
+    shares = {role: within(cells, role, numbers(cells, role), 0, 1, "Write 50% as 0.5.") for role in figures}
+    return places, pd.DataFrame({"adherence": 1.0} | shares), sheet.reading
+
+
+def _from_answers(cells: Cells) -> pd.DataFrame:
+    answers = np.array([within(cells, role, numbers(cells, role), 0, 100) for role in ANSWERS]).T
+    totals = answers.sum(axis=1)
+    if (wrong := (np.abs(totals - 1) > 0.03) & (np.abs(totals - 100) > 3)).any():
+        raise InputError(f"row {cells.text.index[wrong][0]}: the answers add up to {totals[wrong][0]:g}, not 1 or 100.")
+    answers /= totals[:, None]
+    compliance = answers[:, 1:].sum(axis=1)
+    adherence = answers @ list(ANSWERS.values()) / np.where(compliance > 0, compliance, 1)
+    return pd.DataFrame({"compliance": compliance, "adherence": adherence, "always": answers[:, -1]})
+
+
+@lru_cache(maxsize=2)
+def survey_for(file: DataFile, region: Region) -> Survey:
+    """Each tract's figures: those of the finest place that it lies in, or else the mean of the others."""
+    places, figures, reading = _read_survey(file, region.in_us)
+    by_tract = np.full((len(region.tracts), figures.shape[1]), np.nan)
+    with blame(file.file):
+        located = locate(places, region)
+        usable = np.flatnonzero((located.level <= Level.STATE) & figures.notna().all(axis=1))
+        for place in sorted(usable.tolist(), key=lambda place: -located.level[place]):
+            by_tract[located.covers(place, region)] = figures.iloc[place]
+        if not (known := ~np.isnan(by_tract[:, 0])).any():
+            raise InputError(f"has no figures for any county of {region.name}.")
+    by_tract[~known] = mean = np.average(by_tract[known], axis=0, weights=region.residents[known])
+    facts = [
+        f"{len(usable):,} places",
+        "over residents: " + ", ".join(f"{name} {m:.3f}" for name, m in zip(figures, mean, strict=True)),
+    ]
+    facts += [f"{(~known).sum():,} tracts have no figure, and take the mean"] * (not known.all())
+    dropped = [f"{len(places) - len(usable):,} rows: blank, or not for a place in the region"] * (
+        len(usable) < len(places)
+    )
+    table = pd.DataFrame(np.minimum(by_tract, 1), columns=figures.columns)
+    return Survey(table["compliance"].to_numpy(), table["adherence"].to_numpy(), reading.with_notes(facts, dropped))
+
+
+def shifted_to(mean: float, shares: Array, weights: Array) -> Array:
+    """Shares whose odds are all multiplied by one factor, so that they have a given weighted mean."""
+    odds, low, high = np.clip(shares, 1e-4, 1 - 1e-4), -40.0, 40.0
+    odds = odds / (1 - odds)
+    for _ in range(50):
+        middle = (low + high) / 2
+        shares = 1 - 1 / (1 + odds * np.exp(middle))
+        low, high = (middle, high) if np.average(shares, weights=weights) < mean else (low, middle)
+    return shares if 0 < mean < 1 else np.full(len(shares), mean)

@@ -1,0 +1,117 @@
+"""Which tracts a region has when files describe it, and their figures where the files are silent."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...agents.compiled import Array
+from ..census import MERGED_COUNTIES, bundled_region, us_age_shares
+from ..errors import InputError
+from ..region import Source
+from ..tables.ids import COUNTY_DIGITS, STATE_DIGITS, TRACT_DIGITS
+from .tract_table import TractTable
+
+# A few tracts were renumbered between censuses. A new census renumbers far more than this share.
+_RENUMBERED = 0.05
+_OUTSIDE_US = (
+    Source("Tract populations", "observed", ""),
+    Source("Ages", "modelled", "US age shares"),
+    Source("Household sizes", "modelled", "US sizes, with a mean of 2.5"),
+    Source("Households with children", "modelled", "From the number of children"),
+    Source("Income", "modelled", "The same everywhere"),
+    Source("Urbanicity", "modelled", "Urban everywhere"),
+)
+
+
+class Defaults(NamedTuple):
+    """A region's tracts and counties with their default figures. `listed_by` names what the tracts came from."""
+
+    tracts: pd.DataFrame
+    counties: pd.DataFrame
+    age_shares: Array
+    sources: tuple[Source, ...]
+    listed_by: str
+
+
+def county_of(tracts: "pd.Index[str]") -> "pd.Index[str]":
+    """The counties of some census tracts, as of 2019."""
+    return pd.Index([MERGED_COUNTIES.get(tract[:COUNTY_DIGITS], tract[:COUNTY_DIGITS]) for tract in tracts], dtype=str)
+
+
+def _may_be_empty(tract: str) -> bool:
+    # Tracts numbered from 9800 are water, parks and airports.
+    return tract[COUNTY_DIGITS:] >= "980000" and len(tract) == TRACT_DIGITS
+
+
+def census_defaults(tables: Sequence[TractTable], counties: pd.DataFrame, whole_state: bool) -> Defaults:
+    """In each county, the tracts of the first file with populations there, and else the bundled ones."""
+    bundled, states = bundled_region(counties), set(counties.index.str[:STATE_DIGITS])
+    listed, listed_by, complete = {}, [], set[str]()
+    for table in tables:
+        own = table.values.loc[table.values.index.str.len() == TRACT_DIGITS]
+        inside = county_of(own.index).isin(counties.index) | (whole_state & own.index.str[:STATE_DIGITS].isin(states))
+        if not (inside.any() or table.values.index.isin([*counties.index, *states]).any()):
+            example = table.values.index[0]
+            raise InputError(f"{table.reading.file}: none of its ids, such as {example}, is in {bundled.name}.")
+        if "population" not in own:
+            continue
+        own = own.loc[inside & ~county_of(own.index).isin(list(listed.values()))]
+        new = own.index[own["population"] > 0].difference(bundled.tracts.index)
+        # Where a file has tracts that 2010 had not, adding the 2010 ones that it lacks would count people twice.
+        complete |= set(county_of(own.index if len(new) > _RENUMBERED * len(own) else new))
+        listed |= dict(zip(own.index, county_of(own.index), strict=True))
+        listed_by += [table.reading.file] * bool(len(own))
+    if redrawn := set(listed.values()) - set(counties.index):  # As in Connecticut from 2022.
+        complete |= set(counties.index) - set(listed.values())
+    kept = bundled.tracts.loc[~bundled.tracts["county"].isin(list(complete)), "county"].to_dict()
+    county = pd.Series(kept | listed, dtype=str).sort_index().sort_values(kind="stable")
+    largest = str(counties["population"].idxmax())
+    typical = bundled.tracts.groupby("county").first()
+    model = county.where(county.isin(typical.index), largest)
+    tracts = (
+        typical.reindex(model).set_axis(county.index).assign(county=county, population=bundled.tracts["population"])
+    )
+    tracts.loc[tracts["population"].isna() & np.array([_may_be_empty(tract) for tract in tracts.index]), "population"] = 0
+    added = bundled.counties.loc[[largest] * len(redrawn)].set_axis(sorted(redrawn))
+    ages = bundled.age_shares[bundled.county_start[bundled.counties.index.get_indexer(pd.Index(model))]]
+    places = pd.concat([bundled.counties, added.assign(name=added.index)])
+    return Defaults(tracts, places, ages, bundled.sources, " and ".join(listed_by) or "the bundled 2010 tracts")
+
+
+def own_defaults(tables: Sequence[TractTable]) -> Defaults:
+    """The tracts of the files that give populations, for a region with ids of its own."""
+    if not (listing := [table for table in tables if "population" in table.values]):
+        raise InputError("population.tracts: these are not US tracts, so a file must give their population.")
+    county = pd.Series("all", pd.Index(dict.fromkeys(code for table in listing for code in table.values.index)), str)
+    for table in reversed(tables):
+        if "county" in table.values:
+            county.update(table.values["county"].loc[table.values["county"] != ""])
+    county = county.sort_index().sort_values(kind="stable")
+    figures = {
+        "population": np.nan,
+        "household_size": 2.5,
+        "family_share": np.nan,
+        "income": 1.0,
+        "urbanicity": "urban",
+    }
+    names = pd.Index(sorted(set(county)))
+    places = pd.DataFrame({"name": names, "state": "", "longitude": np.nan, "latitude": np.nan, "area_km2": 1.0}, names)
+    ages = np.tile(us_age_shares(), (len(county), 1))
+    return Defaults(pd.DataFrame({"county": county} | figures), places, ages, _OUTSIDE_US, listing[0].reading.file)
+
+
+def check_vintage(codes: Iterable[str], tracts: pd.DataFrame, listed_by: str, census: bool) -> None:
+    """Refuse a file whose tracts, within the region's counties, are largely not the region's."""
+    given = pd.Index(sorted(codes), dtype=str)
+    if census:
+        given = given[(given.str.len() == TRACT_DIGITS) & county_of(given).isin(tracts["county"])]
+    matching = given.isin(tracts.index)
+    strangers = [code for code in given[~matching] if not (census and _may_be_empty(code))]
+    if len(strangers) > _RENUMBERED * len(given) and (census or matching.mean() < 0.5):
+        cause = "2010 and 2020 tracts cannot be mixed. " if census else ""
+        raise InputError(
+            f"only {matching.sum():,} of its {len(given):,} tract ids match those of {listed_by}; {strangers[0]} does "
+            f"not. {cause}Use files with one set of tracts, one of which gives their populations."
+        )

@@ -1,0 +1,258 @@
+"""A region from the user's tables of tracts. Each figure is the first file's that has it, or else the default."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...agents.compiled import Array
+from ...agents.people import MAX_AGE
+from ..census import US_HOUSEHOLD_SIZES, all_counties, region_name
+from ..errors import InputError, blame
+from ..region import URBANICITIES, Region, Source
+from ..tables.data_file import DataFile
+from ..tables.ids import COUNTY_DIGITS, STATE_DIGITS, TRACT_DIGITS
+from ..tables.sheet import Reading
+from .tract_list import Defaults, census_defaults, check_vintage, county_of, own_defaults
+from .tract_table import TractTable, read_tracts
+
+# Past this, a tract's people mostly live in group quarters, and its mean says nothing about households.
+_LARGEST_MEAN_SIZE = 6.5
+_KM_PER_DEGREE = 111.2
+
+
+def region_from_files(files: Sequence[DataFile], counties: pd.DataFrame | None, whole_state: bool) -> Region:
+    """Join tables of tracts.
+
+    Args:
+        files: The tables.
+        counties: The US counties to cover. If None, the files' own tracts are the region.
+        whole_state: Whether those are all of a state.
+    """
+    if counties is None:
+        counties = _counties_in(files)
+    census = counties is not None
+    tables = [read_tracts(file, census) for file in files]
+    defaults = census_defaults(tables, counties, whole_state) if counties is not None else own_defaults(tables)
+    joined = _Join(tables, defaults, census)
+    tracts = defaults.tracts.assign(population=joined.population())
+    tracts["household_size"], sizes = joined.household_size(tracts["population"].to_numpy()), joined.sizes()
+    tracts["family_share"], tracts["income"] = joined.family_share(), joined.income()
+    tracts["urbanicity"] = joined.urbanicity()
+    ages, centres = joined.ages(), joined.centres()
+    inhabited = (tracts["population"] > 0).to_numpy()
+    if not inhabited.any():
+        raise InputError("population.tracts: no tract has any people.")
+    places = _counties(defaults.counties, tracts.assign(**centres).loc[inhabited], census)
+    return Region(
+        name=region_name(counties) if counties is not None else "the region",
+        tracts=tracts.loc[inhabited],
+        counties=places,
+        age_shares=ages[inhabited],
+        size_shares=sizes[inhabited],
+        sources=joined.sources(inhabited),
+        readings=tuple(joined.reading(table, tracts.index[inhabited]) for table in tables),
+        empty_tracts=frozenset(tracts.index[~inhabited]),
+        in_us=census,
+    )
+
+
+def _counties_in(files: Sequence[DataFile]) -> pd.DataFrame | None:
+    """The US counties of the first file's tracts, or None if its ids are not the Census's."""
+    try:
+        codes = read_tracts(files[0], True).values.index
+    except InputError:
+        return None  # If something else is wrong with it, the reading with its own ids will say so.
+    counties = county_of(codes[codes.str.len() == TRACT_DIGITS])
+    known = counties.isin(all_counties().index)
+    return all_counties().loc[sorted(set(counties[known]))] if known.any() and known.mean() > 0.5 else None
+
+
+class _Join:
+    """Looks each figure up in the files, and remembers where it came from."""
+
+    def __init__(self, tables: Sequence[TractTable], defaults: Defaults, census: bool) -> None:
+        self._tables, self._defaults, self._tracts, self._census = tables, defaults, defaults.tracts, census
+        self._origins: dict[str, Array] = {}
+        for table in tables:
+            with blame(table.reading.file):
+                empty = table.values.index[table.values["population"] == 0] if "population" in table.values else []
+                check_vintage(table.values.index.difference(list(empty)), self._tracts, defaults.listed_by, census)
+
+    def _rows(self, table: TractTable, coarse: bool) -> list[Array]:
+        """Each tract's own row in a table, or its county's and then its state's. -1 where there is none."""
+        lengths = (COUNTY_DIGITS, STATE_DIGITS)[: 2 * self._census] if coarse else (None,)
+        return [table.values.index.get_indexer(self._tracts.index.str[:length]) for length in lengths]
+
+    def _first(
+        self, label: str, of: Any, shape: tuple[int, ...] = (), levels: tuple[bool, ...] = (False, True)
+    ) -> Array:
+        """For each tract, the first figure that is not missing. `of` gives a table's figures, or None."""
+        found = np.full((len(self._tracts), *shape), np.nan)
+        origin = self._origins.setdefault(label, np.full(len(found), "", object))
+        for coarse in levels:
+            for table in self._tables:
+                if (figures := of(table)) is None:
+                    continue
+                for rows in self._rows(table, coarse):
+                    offered = np.asarray(figures, float)[rows]
+                    takes = (rows >= 0) & _gaps(found) & ~_gaps(offered)
+                    found[takes] = offered[takes]
+                    origin[takes & (origin == "")] = table.reading.file + (", by county or state" if coarse else "")
+        return found
+
+    def _column(self, label: str, name: str, levels: tuple[bool, ...] = (False, True)) -> Array:
+        return self._first(label, lambda table: table.values.get(name), levels=levels)
+
+    def population(self) -> Array:
+        own, bundled = self._column("Tract populations", "population", (False,)), self._tracts["population"]
+        if np.isnan(own).all():  # Totals for counties or a state scale the bundled tracts.
+            totals = self._column("Tract populations", "population", (True,))
+            by_county = self._tracts["county"].isin([code for table in self._tables for code in table.values.index])
+            in_state = self._tracts.index.str[:STATE_DIGITS].map(_state_populations()).to_numpy(float)
+            own = (
+                bundled
+                * totals
+                / np.where(by_county, bundled.groupby(self._tracts["county"]).transform("sum"), in_state)
+            )
+        if (gaps := np.isnan(filled := np.where(np.isnan(own), bundled, own))).any():
+            raise InputError(f"population.tracts: no file gives the population of tract {self._tracts.index[gaps][0]}.")
+        return filled
+
+    def household_size(self, population: Array) -> Array:
+        def plausible(sizes: Array) -> Array:
+            return np.where((sizes >= 1) & (sizes <= _LARGEST_MEAN_SIZE), sizes, np.nan)
+
+        given = self._first(
+            "Household sizes", lambda t: plausible(t.values["household_size"]) if "household_size" in t.values else None
+        )
+        if np.isnan(given).all():
+            given = plausible(population / self._column("Household sizes", "households", (False,)))
+            self._origins["Household sizes"][np.isnan(given)] = ""
+        return np.where(np.isnan(given), self._tracts["household_size"], given)
+
+    def sizes(self) -> Array:
+        def shares(table: TractTable) -> Array | None:
+            return None if table.sizes is None else _normalised(table.sizes)
+
+        given = self._first("Household sizes", shares, US_HOUSEHOLD_SIZES.shape)
+        return np.where(np.isnan(given), US_HOUSEHOLD_SIZES / US_HOUSEHOLD_SIZES.sum(), given)
+
+    def family_share(self) -> Array:
+        families = self._column("Households with children", "households_with_children", (False,))
+        households = self._column("", "households", (False,))
+        self._origins["Households with children"][np.isnan(households)] = ""
+        return np.minimum(families / households, 1)
+
+    def income(self) -> Array:
+        name = "income" if any("income" in table.values for table in self._tables) else "income_per_person"
+        given, bundled = self._column("Income", name), self._tracts["income"].to_numpy()
+        # Only the ranking matters, so gaps take their county's median on the file's own scale.
+        scale = 1 if np.isnan(given).all() else np.nanmedian(given / bundled)
+        return np.where(np.isnan(given), scale * bundled, given)
+
+    def urbanicity(self) -> Array:
+        given = self._column("Urbanicity", "urbanicity")
+        return np.where(
+            np.isnan(given), self._tracts["urbanicity"], np.take(URBANICITIES, np.nan_to_num(given).astype(int))
+        )
+
+    def centres(self) -> dict[str, Array]:
+        return {axis: self._column("", axis, (False,)) for axis in ("longitude", "latitude")}
+
+    def ages(self) -> Array:
+        pattern = self._defaults.age_shares
+        given = self._first("Ages", lambda table: _weights_by_year(table, pattern.mean(axis=0)), (MAX_AGE + 1,))
+        return np.where(np.isnan(given), pattern, given)
+
+    def sources(self, inhabited: Array) -> tuple[Source, ...]:
+        """For each input, the files that gave it, and for how many tracts the default stood in."""
+        found = []
+        for default in self._defaults.sources:
+            if (origin := self._origins.get(default.input)) is None:
+                continue
+            files, gaps = [name for name in dict.fromkeys(origin[inhabited]) if name], (origin[inhabited] == "").sum()
+            rest = f"; for {gaps:,} of {inhabited.sum():,} tracts: {default.origin}" if gaps else ""
+            found.append(Source(default.input, "observed", "; ".join(files) + rest) if files else default)
+        return tuple(found)
+
+    def reading(self, table: TractTable, inhabited: "pd.Index[str]") -> Reading:
+        """A file's reading, with its totals in the region and the rows that were not used."""
+        values, tracts = table.values, self._tracts
+        own = values.index.isin(tracts.index)
+        coarse = values.index.isin({*tracts["county"], *tracts.index.str[:STATE_DIGITS]}) & ~own & self._census
+        used = own if own.any() else coarse
+        facts = [f"{own.sum():,} tracts" if own.any() else f"{coarse.sum():,} for whole counties or states"]
+        totals: dict[str, Any] = {"people": values.get("population"), "households": values.get("households")}
+        if any(first == 65 for first, _ in table.ages):
+            totals["aged 65+"] = sum(people for (first, _), people in table.ages.items() if first >= 65)
+        facts += [
+            f"{np.nansum(np.asarray(column)[used]):,.0f} {name}"
+            for name, column in totals.items()
+            if column is not None
+        ]
+        gives = [*values.columns.drop("households", errors="ignore"), *(["ages"] * bool(table.ages))]
+        facts.append("gives " + ", ".join(str(name).replace("_", " ") for name in gives))
+        facts += [
+            f"{gaps:,} without {name.replace('_', ' ')}"
+            for name in values.columns
+            if (gaps := values[name][used].isna().sum())
+        ]
+        counts = {
+            "outside the region, or no tract of it": (~own & ~coarse).sum(),
+            "tracts with no people": (own & ~values.index.isin(inhabited)).sum(),
+        }
+        return table.reading.with_notes(facts, (f"{count:,} rows: {why}" for why, count in counts.items() if count))
+
+
+def _gaps(figures: Array) -> Array:
+    return np.isnan(figures.reshape(len(figures), -1).sum(axis=1))
+
+
+def _normalised(table: Array) -> Array:
+    totals = table.sum(axis=1, keepdims=True)
+    return table / np.where(totals > 0, totals, np.nan)
+
+
+def _state_populations() -> dict[Any, float]:
+    return all_counties()["population"].groupby(all_counties().index.str[:STATE_DIGITS]).sum().to_dict()
+
+
+def _weights_by_year(table: TractTable, pattern: Array) -> Array | None:
+    """Each row's shares by year of age. Within a band, and in ages that no band holds, they follow `pattern`."""
+    if not table.ages:
+        return None
+    people, listed = np.zeros((len(table.values), MAX_AGE + 1)), np.zeros(MAX_AGE + 1, bool)
+    for (first, last), count in table.ages.items():
+        people[:, first : last + 1] = count[:, None] * pattern[first : last + 1] / pattern[first : last + 1].sum()
+        listed[first : last + 1] = True
+    if not listed.all():
+        if "population" not in table.values:
+            raise InputError(
+                f"{table.reading.file}: its ages leave out {listed.argmin()}, so it needs a population column."
+            )
+        rest = table.values["population"].to_numpy() - people.sum(axis=1)
+        if (rest < -0.5).any():
+            raise InputError(
+                f"{table.reading.file}: the ages of {table.values.index[rest.argmin()]} exceed its population."
+            )
+        people[:, ~listed] = np.maximum(rest, 0)[:, None] * pattern[~listed] / pattern[~listed].sum()
+    return _normalised(people)
+
+
+def _counties(defaults: pd.DataFrame, tracts: pd.DataFrame, census: bool) -> pd.DataFrame:
+    """The counties that have people, centred on those people where the files say where they live."""
+    counties = defaults.loc[sorted(set(tracts["county"]))].assign(
+        population=tracts.groupby("county")["population"].sum()
+    )
+    for county, located in tracts.dropna(subset=["longitude", "latitude"]).groupby("county"):
+        points, weights = located[["longitude", "latitude"]].to_numpy(), located["population"].to_numpy()
+        centre = np.average(points, axis=0, weights=weights)
+        counties.loc[[county], ["longitude", "latitude"]] = centre
+        if not census:  # The disc whose people are as spread out as these.
+            offsets = (points - centre) * _KM_PER_DEGREE * (np.cos(np.radians(centre[1])), 1)
+            counties.loc[[county], "area_km2"] = max(
+                2 * np.pi * np.average((offsets**2).sum(axis=1), weights=weights), 1
+            )
+    return counties.fillna({axis: np.nan_to_num(counties[axis].mean()) for axis in ("longitude", "latitude")})

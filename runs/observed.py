@@ -1,0 +1,52 @@
+"""The `[observed]` table: what really happened, joined to a run by date."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from ..environment.errors import blame
+from ..environment.inputs.counts import CountFile, Metric, day_numbers, read_counts, refuse_disjoint
+from ..environment.region import Region
+from ..environment.settings import Settings
+from ..environment.tables.sheet import Reading
+
+METRICS: tuple[Metric, ...] = ("hospital_census", "deaths", "cases")
+
+
+class ObservedSettings(Settings):
+    """Files of observations, and the arm that stands for what happened."""
+
+    hospital_census: CountFile | None = None
+    deaths: CountFile | None = None
+    cases: CountFile | None = None
+    arm: str | None = None
+
+
+def read_observed(
+    settings: ObservedSettings, region: Region, start: dt.date | None, days: int
+) -> tuple[pd.DataFrame, list[Reading]]:
+    """The observations within a run: metric, day, date and value. Deaths and cases are totals since day 0."""
+    tables, readings = [], []
+    for metric in METRICS:
+        if (file := getattr(settings, metric)) is None:
+            continue
+        with blame(f"observed.{metric}"):
+            counts = read_counts(file, metric, region)
+            values, dated = counts.table.sum(axis=1).to_numpy(), counts.table.index
+            with blame(file.file):
+                numbered = day_numbers(dated, start)
+                refuse_disjoint(numbered, dated, start, days)
+        inside = (numbered >= 0) & (numbered <= days)
+        before = 0 if metric == "hospital_census" else np.interp(0, numbered, values, left=0)
+        tables.append(
+            pd.DataFrame(
+                {"metric": metric, "day": numbered[inside], "date": dated[inside], "value": values[inside] - before}
+            )
+        )
+        last = f"{metric.replace('_', ' ')} on {dated[inside][-1]:%Y-%m-%d}: {values[inside][-1]:,.0f}"
+        readings.append(
+            counts.reading.with_notes([last], [f"{(~inside).sum():,} dates: outside the run"] * (not inside.all()))
+        )
+    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["metric", "day", "date", "value"])
+    return table.astype({"metric": str, "day": int, "date": "datetime64[s]", "value": float}), readings
