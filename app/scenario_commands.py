@@ -77,6 +77,8 @@ def _print_comparison(results: "Results") -> None:
         spent = ([arm, *(cell.mean for cell in row)] for arm, row in wording.outcome_table(results, costs).items())
         terminal.table(["Arm", *(heading for heading, _ in costs.values())], spent)
     terminal.say(f"{wording.answer(results)}\n\n{wording.implied(facts)}")
+    if any(reading["dropped"] for reading in facts["readings"]):
+        terminal.note("Note: some rows of the data files were not used. The report and `maskabm check` say which.")
     for caution in wording.cautions(facts, results.manifest["replicates"]):
         terminal.note(f"Note: {caution}", "yellow")
 

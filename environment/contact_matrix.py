@@ -46,7 +46,8 @@ def read_matrix(file: DataFile) -> tuple[Array, Reading]:
     """A square of numbers, with or without labels for its rows and columns."""
     sheet = Sheet(file, {}, None)
     rows = {number: row for number, row in sheet.head if any(cell.strip() for cell in row)}
-    grid = pd.DataFrame(list(rows.values()), list(rows), dtype=object).fillna("")
+    width = max(map(len, rows.values()))
+    grid = pd.DataFrame([row + [""] * (width - len(row)) for row in rows.values()], list(rows), dtype=object)
     filled = np.vectorize(_is_entry, otypes=[bool])(grid.to_numpy())
     in_matrix = filled.sum(axis=1) > filled.sum(axis=1).max() / 2
     sheet.drop("titles, labels or notes", grid.index[~in_matrix])

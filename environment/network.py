@@ -8,6 +8,7 @@ from ..agents.compiled import Array
 from ..agents.people import NOBODY
 from .errors import InputError, suggest
 from .population import Population
+from .tables.ids import own_id
 
 
 def tract_rows(population: Population, tract: str | int | None, max_people: int | None = None) -> Array:
@@ -16,7 +17,7 @@ def tract_rows(population: Population, tract: str | int | None, max_people: int 
     if tract is None:
         position = np.diff(population.tract_start).argmax()
     else:
-        position = ids.get_indexer(pd.Index([str(tract), str(tract).zfill(11)])).max()
+        position = ids.get_indexer(pd.Index([str(tract), str(tract).zfill(11), own_id(str(tract))])).max()
         if position < 0:
             raise InputError(f"'{tract}' is not a tract of {population.region.name}. {suggest(tract, ids)}")
     first, stop = population.tract_start[position : position + 2]

@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from ..environment.errors import blame
+from ..environment.errors import InputError, blame
 from ..environment.inputs.counts import CountFile, Metric, day_numbers, read_counts, refuse_disjoint
 from ..environment.region import Region
 from ..environment.settings import Settings
@@ -37,7 +37,8 @@ def read_observed(
             with blame(file.file):
                 numbered = day_numbers(dated, start)
                 refuse_disjoint(numbered, dated, start, days)
-        inside = (numbered >= 0) & (numbered <= days)
+        if not (inside := (numbered >= 0) & (numbered <= days)).any():
+            raise InputError(f"observed.{metric}: {file.file}: none of its dates is one of the run's.")
         before = 0 if metric == "hospital_census" else np.interp(0, numbered, values, left=0)
         tables.append(
             pd.DataFrame(

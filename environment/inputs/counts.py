@@ -22,12 +22,12 @@ _NAMES: dict[str, tuple[tuple[str, ...], ...]] = {
     "cases": (
         ("positive", "cumulative_cases", "total_cases", "tot_cases", "cases_cumulative"),
         ("cases", "confirmed", "value", "count"),
-        ("new_cases", "daily_cases", "weekly_cases", "new_case", "positiveincrease"),
+        ("new_cases", "daily_cases", "weekly_cases", "cases_new", "cases_weekly", "new_case", "positiveincrease"),
     ),
     "deaths": (
         ("death", "cumulative_deaths", "total_deaths", "tot_death", "deaths_cumulative"),
         ("deaths", "value", "count"),
-        ("new_deaths", "daily_deaths", "weekly_deaths", "new_death", "deathincrease"),
+        ("new_deaths", "daily_deaths", "weekly_deaths", "deaths_new", "deaths_weekly", "new_death", "deathincrease"),
     ),
     "hospital_census": (
         ("hospital_census", "hospitalizedcurrently", "number_of_covid_19_positive_patients_in_hospital"),
@@ -177,6 +177,6 @@ def day_numbers(dated: "pd.Index[pd.Timestamp]", start: dt.date | None) -> Array
 
 
 def refuse_disjoint(days: Array, dated: "pd.Index[pd.Timestamp]", start: dt.date | None, run_days: int) -> None:
-    """Refuse a file that has no date within a run."""
-    if start and not ((days >= 0) & (days <= run_days)).any():
+    """Refuse a file whose dates all lie before a run, or all after it."""
+    if start and (days.max() < 0 or days.min() > run_days):
         raise InputError(f"its dates, {span(dated)}, miss the run's, {start} to {start + dt.timedelta(run_days)}.")

@@ -13,6 +13,7 @@ from ..commuting import Commuting, running_shares
 from ..errors import InputError, blame
 from ..region import Region, Source
 from ..tables.data_file import DataFile
+from ..tables.ids import own_id
 from ..tables.sheet import Reading
 from .flows import read_flows
 from .tract_list import check_vintage
@@ -67,13 +68,12 @@ def _in_region(file: DataFile, region: Region) -> tuple[sparse.csr_array, bool, 
     if region.in_us:
         county = region.counties.index.get_indexer(pd.Index([MERGED_COUNTIES.get(code, code) for code in places]))
     else:
-        county = region.counties.index.str.upper().get_indexer(places)
+        county = pd.Index(region.counties.index.map(own_id)).get_indexer_for(places)
     with blame(file.file):
         if (tract >= 0).any() and (county >= 0).any() and region.in_us:
             raise InputError("has rows for both counties and tracts. Put each kind in a file of its own.")
         if by_tract := not (county >= 0).any() or bool((tract >= 0).any()):
-            known = places.difference(list(region.empty_tracts))
-            check_vintage(known, region.tracts, "the region", region.in_us)
+            check_vintage(places, region.tracts, "the region", region.in_us, region.empty_tracts)
         row = tract if by_tract else county
         home, work = row[flows.home], row[flows.work]
         inside = (home >= 0) & (work >= 0)

@@ -1,5 +1,6 @@
 """Matching the places that a file names to a region's tracts and counties."""
 
+import difflib
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -71,11 +72,24 @@ def locate(places: pd.DataFrame, region: Region) -> Located:
     level, row, state = (np.array(column) for column in zip(*found, strict=True))
     if region.in_us:
         tracts = {code for code in places.to_numpy()[:, :2].ravel() if isinstance(code, str) and code.isdigit()}
-        check_vintage(tracts - region.empty_tracts, region.tracts, "the region", True)
+        check_vintage(tracts, region.tracts, "the region", True, region.empty_tracts)
+    if (level == Level.COUNTY).any():
+        _refuse_misspelt(
+            places.loc[level == Level.UNPLACED], region.counties.drop(region.counties.index[row[level == Level.COUNTY]])
+        )
     if (level == Level.OUTSIDE).all():
         example = " ".join(part for part in places.iloc[0] if isinstance(part, str))
         raise InputError(f"none of its places, such as '{example}', is in {region.name}.")
     return Located(level, row, state)
+
+
+def _refuse_misspelt(unplaced: pd.DataFrame, absent: pd.DataFrame) -> None:
+    """Refuse a name that is nearly that of a county which the file otherwise lacks."""
+    names = {name.removesuffix(" County").upper(): name for name in absent["name"]}
+    for name in unplaced["place"].dropna():
+        is_real = all_counties()["name"].str.upper().isin([name, f"{name} COUNTY"]).any()
+        if not is_real and (near := difflib.get_close_matches(name.removesuffix(" COUNTY"), names, 1, 0.8)):
+            raise InputError(f"'{name.title()}' is not a county. Did you mean '{names[near[0]]}'?")
 
 
 def _one(code: str, name: str, state_text: str | None, region: Region) -> tuple[Level, int, str]:

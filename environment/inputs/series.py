@@ -47,7 +47,9 @@ class Series(NamedTuple):
 
 
 def _date_columns(sheet: Sheet) -> list[int]:
-    return [position for position, name in enumerate(sheet.header) if not name.isdigit() and readings_of(name)]
+    # In a row of data, a county's code could pass for a spreadsheet's serial date.
+    digits_count = bool(sheet.columns(*PLACE_ROLES))
+    return [i for i, name in enumerate(sheet.header) if (digits_count or not name.isdigit()) and readings_of(name)]
 
 
 def _is_long(sheet: Sheet) -> bool:

@@ -1,6 +1,6 @@
 """Which tracts a region has when files describe it, and their figures where the files are silent."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +73,9 @@ def census_defaults(tables: Sequence[TractTable], counties: pd.DataFrame, whole_
     tracts = (
         typical.reindex(model).set_axis(county.index).assign(county=county, population=bundled.tracts["population"])
     )
-    tracts.loc[tracts["population"].isna() & np.array([_may_be_empty(tract) for tract in tracts.index]), "population"] = 0
+    tracts.loc[
+        tracts["population"].isna() & np.array([_may_be_empty(tract) for tract in tracts.index]), "population"
+    ] = 0
     added = bundled.counties.loc[[largest] * len(redrawn)].set_axis(sorted(redrawn))
     ages = bundled.age_shares[bundled.county_start[bundled.counties.index.get_indexer(pd.Index(model))]]
     places = pd.concat([bundled.counties, added.assign(name=added.index)])
@@ -102,13 +104,15 @@ def own_defaults(tables: Sequence[TractTable]) -> Defaults:
     return Defaults(pd.DataFrame({"county": county} | figures), places, ages, _OUTSIDE_US, listing[0].reading.file)
 
 
-def check_vintage(codes: Iterable[str], tracts: pd.DataFrame, listed_by: str, census: bool) -> None:
+def check_vintage(
+    codes: Iterable[str], tracts: pd.DataFrame, listed_by: str, census: bool, empty: Collection[str] = ()
+) -> None:
     """Refuse a file whose tracts, within the region's counties, are largely not the region's."""
     given = pd.Index(sorted(codes), dtype=str)
     if census:
         given = given[(given.str.len() == TRACT_DIGITS) & county_of(given).isin(tracts["county"])]
     matching = given.isin(tracts.index)
-    strangers = [code for code in given[~matching] if not (census and _may_be_empty(code))]
+    strangers = [code for code in given[~matching] if code not in empty and not (census and _may_be_empty(code))]
     if len(strangers) > _RENUMBERED * len(given) and (census or matching.mean() < 0.5):
         cause = "2010 and 2020 tracts cannot be mixed. " if census else ""
         raise InputError(

@@ -78,7 +78,7 @@ class _Join:
         for table in tables:
             with blame(table.reading.file):
                 empty = table.values.index[table.values["population"] == 0] if "population" in table.values else []
-                check_vintage(table.values.index.difference(list(empty)), self._tracts, defaults.listed_by, census)
+                check_vintage(table.values.index, self._tracts, defaults.listed_by, census, set(empty))
 
     def _rows(self, table: TractTable, coarse: bool) -> list[Array]:
         """Each tract's own row in a table, or its county's and then its state's. -1 where there is none."""

@@ -1,6 +1,7 @@
 """Ids of places, as spreadsheets and downloads leave them."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,9 @@ _GROUPED = re.compile(r"\d{1,3}([,.' \xa0\u202f])\d{3}(?:\1\d{3})*")
 
 def _bare(cell: str) -> str | None:
     """An id without prefix, quotes, separators or a decimal part. None if scientific notation cost it digits."""
-    text = re.sub(r"^\d{7}US(?=\d)", "", cell.strip().lstrip("='").strip('"').strip().upper())
+    text = re.sub(
+        r"^\d{7}US(?=\d)", "", unicodedata.normalize("NFKC", cell).strip().lstrip("='").strip('"').strip().upper()
+    )
     if text == "0100000US":  # The nation, as a state that no region lies in.
         return "00"
     if match := _SCIENTIFIC.fullmatch(text):
@@ -24,6 +27,12 @@ def _bare(cell: str) -> str | None:
         return digits[:length] if len(digits) >= length else None
     text = re.sub(r"(?<=\d)[.,]0{1,2}$", "", text)
     return re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else "" if text.lower() in MISSING - {"n", "x"} else text
+
+
+def own_id(text: str) -> str:
+    """An id of the user's own, in the form in which files are matched: upper case, with no leading zeros."""
+    bare = _bare(text) or text
+    return str(int(bare)) if bare.isdecimal() else bare
 
 
 def ids(cells: Cells, role: str, digits: int | None = None, census: bool = True) -> Array:
@@ -50,5 +59,5 @@ def ids(cells: Cells, role: str, digits: int | None = None, census: bool = True)
             text = text.lstrip("0").zfill(digits)
         elif text.isdigit() and census and len(text) + 1 in (STATE_DIGITS, COUNTY_DIGITS, TRACT_DIGITS, BLOCK_DIGITS):
             text = "0" + text
-        found.append(text)
+        found.append(text if census or digits else own_id(text))
     return np.array(found, object)[codes]

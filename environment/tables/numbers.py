@@ -1,6 +1,7 @@
 """Numbers as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Literal
 
@@ -20,7 +21,7 @@ MISSING = frozenset(
 )
 # The codes for a missing value in CDC and Census files.
 _MISSING_CODES = (-999, -9999, *(-111_111_111 * digit for digit in (2, 3, 5, 6, 8, 9)))
-_DECORATION = re.compile(r"^[='\"]+|[\s\"'’$€£]|(?<=\d)[+-]$")
+_DECORATION = re.compile(r"^[='\"]+|[\s\"'’$€£]|(?<=\d)\+$")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
@@ -28,8 +29,10 @@ _GROUPED = {
 _UNGROUPED = {mark: re.compile(rf"[-+]?(?:\d+(?:\{mark}\d*)?|\{mark}\d+)(?:e[-+]?\d+)?") for mark in ".,"}
 
 
-def _bare(cell: str) -> str:
-    text = _DECORATION.sub("", cell.lower()).replace("−", "-")
+def _bare(cell: str, kind: Kind = "number") -> str:
+    text = _DECORATION.sub("", unicodedata.normalize("NFKC", cell).lower().strip()).replace("−", "-")
+    if re.fullmatch(r"[\d.,]*\d-", text):  # The Census writes "2,500-" for at most; ledgers, for a negative.
+        return text[:-1] if kind == "count" else f"-{text[:-1]}"
     return f"-{text[1:-1]}" if re.fullmatch(r"\([\d.,%]+\)", text) else text
 
 
@@ -67,7 +70,7 @@ def _decimal_mark(cells: Cells, texts: list[str], kind: Kind) -> str | None:
 def numbers(cells: Cells, role: str, kind: Kind = "number") -> Array:
     """A column as floats, with NaN where a value is marked as missing."""
     codes, distinct = pd.factorize(cells.text[role].to_numpy())
-    texts = [cell if cell.isdigit() else _bare(cell) for cell in distinct]
+    texts = [cell if cell.isdigit() else _bare(cell, kind) for cell in distinct]
     mark, values = _decimal_mark(cells, texts, kind), np.full(len(texts), np.nan)
     for code, text in enumerate(texts):
         if text in MISSING:

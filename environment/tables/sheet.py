@@ -148,7 +148,8 @@ class Sheet:
         width, first, pick = len(self.header), positions[0], itemgetter(*positions, -1)
         filters = [(self.names.index(plain(name)), plain(value)) for name, value in self.file.where.items()]
         for number, row in itertools.chain(self.head, self._rows):
-            if not (len(row) == width and row[first].isdigit()) and not self._is_data(number, row, positions):
+            is_plain = len(row) == width and row[first].isdigit() and row[0][:1].isdigit()
+            if not is_plain and not self._is_data(number, row, positions):
                 continue
             if filters and any(plain(row[position]) != value for position, value in filters):
                 self._skipped["not matching `where`"].append(number)
