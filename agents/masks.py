@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,7 +42,10 @@ MASK_TYPES = {
 
 
 class MaskColumns(NamedTuple):
-    """What the kernels read. The first three are indexed by rule, then by person."""
+    """What the kernels read. The first three are indexed by rule, then by person.
+
+    While people do not differ in adherence or in mask type, that table has one column for them all.
+    """
 
     compliant: Array
     adherence: Array
@@ -62,17 +65,24 @@ def mask_worn(masks: MaskColumns, key: int, person: int, stage: int, setting: in
         applies = (masks.settings[rule] >> setting) & (masks.stages[rule] >> stage) & 1
         if not (applies and gathering > masks.gatherings_over[rule] and masks.compliant[rule, person]):
             continue
-        if uniform(key, _ADHERENCE, person, int(time * SLOTS_PER_DAY)) >= masks.adherence[rule, person]:
+        if uniform(key, _ADHERENCE, person, int(time * SLOTS_PER_DAY)) >= _entry(masks.adherence, rule, person):
             continue
-        offered = int(masks.mask_type[rule, person])
-        if worn == NO_MASK or _passes(masks, offered) < _passes(masks, worn):
+        offered = int(_entry(masks.mask_type, rule, person))
+        if worn == NO_MASK or passes(masks, offered, offered) < passes(masks, worn, worn):
             worn = offered
     return worn
 
 
 @kernel
-def _passes(masks: MaskColumns, mask_type: int) -> float:
-    return masks.passes_out[mask_type] * masks.passes_in[mask_type]
+def passes(masks: MaskColumns, source_mask: int, target_mask: int) -> float:
+    """The share that gets through two masks, either of which may be NO_MASK."""
+    out = 1.0 if source_mask == NO_MASK else masks.passes_out[source_mask]
+    return out if target_mask == NO_MASK else out * masks.passes_in[target_mask]
+
+
+@kernel
+def _entry(table: Array, rule: int, person: int) -> Any:
+    return table[rule, person if table.shape[1] > 1 else 0]
 
 
 @kernel
@@ -82,7 +92,7 @@ def _total_use(masks: MaskColumns, rows: Array) -> float:
         use = 0.0
         for rule in range(len(masks.settings)):
             if masks.compliant[rule, person] and (masks.stages[rule] >> SUSCEPTIBLE) & 1:
-                use = max(use, masks.adherence[rule, person])
+                use = max(use, _entry(masks.adherence, rule, person))
         total += use
     return total
 
@@ -102,8 +112,8 @@ class Masks:
         self._use = 0.0
         self.columns = MaskColumns(
             np.zeros((0, size), np.bool_),
-            np.zeros((0, size), np.float32),
-            np.zeros((0, size), np.uint8),
+            np.zeros((0, 1), np.float32),
+            np.zeros((0, 1), np.uint8),
             np.zeros(0, np.int64),
             np.zeros(0, np.int64),
             np.zeros(0, np.int64),
@@ -142,6 +152,8 @@ class Masks:
             "stages": _EVERY_STAGE if stages is None else _bits(stages),
             "gatherings_over": gatherings_over,
         }
+        if np.ndim(adherence):
+            self._widen("adherence")
         self.columns = self.columns._replace(
             **{name: _with_row(getattr(self.columns, name), value) for name, value in values.items()}
         )
@@ -163,12 +175,21 @@ class Masks:
             self.types.append(mask)
         return self.types.index(mask)
 
+    def by_person(self, name: str) -> Array:
+        """One of the first three tables of `columns`, read-only, with a column for each person."""
+        return np.broadcast_to(getattr(self.columns, name), self.columns.compliant.shape)
+
+    def _widen(self, name: str) -> Array:
+        if getattr(self.columns, name).shape != self.columns.compliant.shape:
+            self.columns = self.columns._replace(**{name: self.by_person(name).copy()})
+        return getattr(self.columns, name)
+
     def write(self, rule: int, rows: Array, values: dict[str, ArrayLike]) -> None:
         """Change columns of a rule, keeping `use` up to date without a pass over everyone."""
         self.changes += 1
         before = _total_use(self.columns, rows)
         for name, value in values.items():
-            getattr(self.columns, name)[rule, rows] = value
+            self._widen(name)[rule, rows] = value
         self._use += _total_use(self.columns, rows) - before
         if (self.columns.stages[rule] >> SUSCEPTIBLE) & 1:
             self.ever_compliant[rows] |= self.columns.compliant[rule, rows]
@@ -199,7 +220,7 @@ class MaskRule:
         """Change some people, given as rows or as a true-or-false column over everyone."""
         values: dict[str, ArrayLike] = {}
         if compliant is not None:
-            if not np.isin(compliant, (0, 1)).all():
+            if np.asarray(compliant).dtype != np.bool_ and not np.isin(compliant, (0, 1)).all():
                 raise ValueError("A person is compliant or not. For how often they wear it, set adherence.")
             values["compliant"] = compliant
         if adherence is not None:
@@ -220,7 +241,7 @@ def rows_of(who: ArrayLike, size: int) -> Array:
         if len(given) != size:
             raise ValueError(f"A true-or-false column needs {size} values, not {len(given)}.")
         return np.flatnonzero(given)
-    rows = np.array(given, np.int64)
+    rows = np.array(given, np.int64).ravel()
     if len(rows) and not 0 <= rows.min() <= rows.max() < size:
         raise IndexError(f"People's rows run from 0 to {size - 1}.")
     return rows

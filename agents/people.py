@@ -1,11 +1,12 @@
 """Everyone's state, as columns with one row a person."""
 
 from enum import IntEnum
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import Array
+from .compiled import Array, kernel
 
 MAX_AGE = 99
 NOBODY = -1
@@ -24,22 +25,11 @@ class Setting(IntEnum):
 HOUSEHOLD, SCHOOL, WORK, COMMUNITY = (setting.value for setting in Setting)
 SETTING_NAMES = tuple(setting.name.lower() for setting in Setting)
 SETTINGS = len(SETTING_NAMES)
+_UNUSED = np.zeros(0, np.float32)
 
 
-class People(NamedTuple):
-    """The columns. Those up to `peer_group` are read-only, because arms share them.
-
-    Attributes:
-        age: Whole years.
-        household: Households are numbered in row order.
-        tract: The home tract's row in `population.region.tracts`.
-        peer_group: The school or work group, or -1.
-        stage: A position in `model.stages`. The engine owns it.
-        infection: The person's row in the table of infections, or -1. The engine owns it.
-        susceptibility: From 0 to 1; multiplies the risk of being infected.
-        infectivity: From 0 up; multiplies the rate of infecting others.
-        quarantined_until: The day until which the person meets their household only.
-    """
+class Columns(NamedTuple):
+    """People as the kernels see them. One of the last three is empty until something asks for it."""
 
     age: Array
     household: Array
@@ -51,23 +41,57 @@ class People(NamedTuple):
     infectivity: Array
     quarantined_until: Array
 
-    @classmethod
-    def susceptible(cls, age: Array, household: Array, tract: Array, peer_group: Array) -> Self:
-        """Columns for people whom nothing has happened to."""
-        size = len(age)
-        return cls(
-            age,
-            household,
-            tract,
-            peer_group,
-            stage=np.zeros(size, np.uint8),
-            infection=np.full(size, NOBODY, np.int32),
-            susceptibility=np.ones(size, np.float32),
-            infectivity=np.ones(size, np.float32),
-            quarantined_until=np.zeros(size, np.float32),
-        )
+
+@kernel
+def value_or(column: Array, person: int, default: float) -> float:
+    """A person's entry in a column that may be unused."""
+    return column[person] + 0.0 if len(column) else default
+
+
+class People:
+    """The columns. Change them in place. The first four are read-only, because arms share them.
+
+    Attributes:
+        age: Whole years.
+        household: Households are numbered in row order.
+        tract: The home tract's row in `population.region.tracts`.
+        peer_group: The school or work group, or -1.
+        stage: A position in `model.stages`. The engine owns it.
+        infection: The person's row in the table of infections, or -1. The engine owns it.
+        size: The number of agents.
+    """
+
+    def __init__(self, age: Array, household: Array, tract: Array, peer_group: Array) -> None:
+        self.age, self.household, self.tract, self.peer_group = age, household, tract, peer_group
+        self.size = len(age)
+        self.stage = np.zeros(self.size, np.uint8)
+        self.infection = np.full(self.size, NOBODY, np.int32)
+
+    # A kernel spends most of its time waiting for memory, so a column that nothing uses is never made.
+    @cached_property
+    def susceptibility(self) -> Array:
+        """From 0 to 1; multiplies the risk of being infected."""
+        return np.ones(self.size, np.float32)
+
+    @cached_property
+    def infectivity(self) -> Array:
+        """From 0 up; multiplies the rate of infecting others."""
+        return np.ones(self.size, np.float32)
+
+    @cached_property
+    def quarantined_until(self) -> Array:
+        """The day until which the person meets their household only."""
+        return np.zeros(self.size, np.float32)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in Columns._fields and "infection" in vars(self):
+            column = getattr(self, name)
+            if value is not column:  # A kernel trusts a column's length and type, so the array stays.
+                column[...] = value
+        else:
+            super().__setattr__(name, value)
 
     @property
-    def size(self) -> int:
-        """The number of agents."""
-        return len(self.age)
+    def columns(self) -> Columns:
+        """What the kernels read."""
+        return Columns(*(vars(self).get(name, _UNUSED) for name in Columns._fields))

@@ -108,7 +108,7 @@ class Person(mesa.Agent):
     def adherence(self) -> float:
         """The share of time that the person wears a mask, if compliant."""
         rule = self._rule.number
-        return round(float(self.model.masks.columns.adherence[rule, self.row]), 6)
+        return round(float(self.model.masks.by_person("adherence")[rule, self.row]), 6)
 
     @adherence.setter
     def adherence(self, share: float) -> None:
@@ -119,7 +119,7 @@ class Person(mesa.Agent):
     def mask_type(self) -> str:
         """The name of the mask that the person wears, if compliant."""
         rule = self._rule.number
-        return self.model.masks.types[self.model.masks.columns.mask_type[rule, self.row]].name
+        return self.model.masks.types[self.model.masks.by_person("mask_type")[rule, self.row]].name
 
     @mask_type.setter
     def mask_type(self, name: str) -> None:

@@ -93,7 +93,8 @@ class Care:
 
     def quarantine(self, rows: Array, day: int, days: float) -> None:
         """Keep people at home from a day on."""
-        self.costs["quarantine_days"] += _extend(self._people.quarantined_until, np.unique(rows), day, days)
+        if len(rows):
+            self.costs["quarantine_days"] += _extend(self._people.quarantined_until, np.unique(rows), day, days)
 
 
 def _extend(until: Array, rows: Array, day: int, days: float) -> float:

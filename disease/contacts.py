@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..agents.compiled import Array, kernel
 from ..agents.draws import purpose, uniform
-from ..agents.people import COMMUNITY, HOUSEHOLD, NOBODY, SCHOOL, SETTINGS, WORK, People
+from ..agents.people import COMMUNITY, HOUSEHOLD, NOBODY, SCHOOL, SETTINGS, WORK, Columns, value_or
 from ..environment.population import Places
 from .age_mixing import AgeMixing
 from .modifiers import Modifiers
 
+MAX_GATHERING = 20_000  # At the largest dispersion, one in ten billion is cut to this.
 _SIZE = purpose("gathering size")
 _ATTEND, _COHORT, _STAY_HOME = purpose("attendance"), purpose("cohort"), purpose("stay home when ill")
 
@@ -28,13 +29,20 @@ class Mixing(NamedTuple):
     dispersion: Array
     community_rate: Array  # By age.
     ages: AgeMixing
+    attendance: Array  # By setting: the lowest and highest chance today.
 
     @classmethod
     def of(cls, contact_rates: Array, dispersions: Sequence[float], ages: AgeMixing) -> "Mixing":
         """The gatherings that give some rates of contact."""
         mean_size = [spread / math.log1p(spread) if spread else 1.0 for spread in dispersions]
         rates = contact_rates / mean_size
-        return cls(rates, np.array(dispersions, float), rates[COMMUNITY] * ages.contacts.sum(axis=1)[ages.band], ages)
+        return cls(
+            rates,
+            np.array(dispersions, float),
+            rates[COMMUNITY] * ages.contacts.sum(axis=1)[ages.band],
+            ages,
+            np.ones((SETTINGS, 2)),
+        )
 
 
 @kernel
@@ -43,50 +51,43 @@ def gathering_size(mixing: Mixing, key: int, person: int, index: int, setting: i
     if not mixing.dispersion[setting]:
         return 1
     continues = -math.expm1(-math.log1p(mixing.dispersion[setting]) * uniform(key, _SIZE, person, 2 * index))
-    return 1 + int(math.log(uniform(key, _SIZE, person, 2 * index + 1)) / math.log(continues))
+    return min(1 + int(math.log(uniform(key, _SIZE, person, 2 * index + 1)) / math.log(continues)), MAX_GATHERING)
 
 
 @kernel
-def _peer_setting(people: People, places: Places, person: int) -> int:
-    return SCHOOL if people.peer_group[person] < places.schools else WORK
+def _peer_setting(places: Places, row: Any) -> int:
+    return SCHOOL if row.peer_group < places.schools else WORK
 
 
 @kernel
-def _home_and_community(mixing: Mixing, people: People, person: int) -> float:
-    age = int(people.age[person]) if len(mixing.ages.members) else 0
-    return mixing.rates[HOUSEHOLD] + mixing.community_rate[age]
+def total_rate(mixing: Mixing, places: Places, row: Any) -> float:
+    """An infection's gatherings a day at infectiousness 1."""
+    rate = mixing.rates[HOUSEHOLD] + mixing.community_rate[row.age]
+    return rate if row.peer_group == NOBODY else rate + mixing.rates[_peer_setting(places, row)]
 
 
 @kernel
-def total_rate(mixing: Mixing, people: People, places: Places, person: int) -> float:
-    """A person's gatherings a day at infectiousness 1."""
-    rate = _home_and_community(mixing, people, person)
-    if people.peer_group[person] != NOBODY:
-        rate += mixing.rates[_peer_setting(people, places, person)]
-    return rate
-
-
-@kernel
-def choose_setting(mixing: Mixing, people: People, places: Places, person: int, point: float) -> int:
-    """The setting in which a point between 0 and the person's total rate falls."""
+def choose_setting(mixing: Mixing, places: Places, row: Any, point: float) -> int:
+    """The setting in which a point between 0 and an infection's total rate falls."""
     if point < mixing.rates[HOUSEHOLD]:
         return HOUSEHOLD
-    if point < _home_and_community(mixing, people, person) or people.peer_group[person] == NOBODY:
+    if point < mixing.rates[HOUSEHOLD] + mixing.community_rate[row.age] or row.peer_group == NOBODY:
         return COMMUNITY
-    return _peer_setting(people, places, person)
+    return _peer_setting(places, row)
 
 
 @kernel
-def choose_member(mixing: Mixing, people: People, places: Places, person: int, setting: int, draw: float) -> int:
-    """Another member of the person's group in a setting. NOBODY if they are alone."""
+def choose_member(mixing: Mixing, places: Places, row: Any, setting: int, draw: float) -> int:
+    """Another member of an infected person's group in a setting. NOBODY if they are alone."""
+    person = row.person
     if setting == HOUSEHOLD:
-        return _other_in_run(places.household_start, people.household[person], person, draw)
+        return _other_in_run(places.household_start, row.household, person, draw)
     if setting != COMMUNITY:
-        return _other_in_list(places.peer_start, places.peer_members, people.peer_group[person], person, draw)
-    ages, community = mixing.ages, int(places.community_of_tract[people.tract[person]])
+        return _other_in_list(places.peer_start, places.peer_members, row.peer_group, person, draw)
+    ages, community = mixing.ages, int(places.community_of_tract[row.tract])
     if not len(ages.members):
         return _other_in_run(places.community_start, community, person, draw)
-    own, bands = int(ages.band[people.age[person]]), len(ages.contacts)
+    own, bands = int(ages.band[row.age]), len(ages.contacts)
     point = draw * ages.contacts[own].sum()
     for band in range(bands):
         if point < ages.contacts[own, band]:
@@ -116,17 +117,21 @@ def _other_in_list(start: Array, members: Array, group: int, person: int, draw: 
 
 
 @kernel
-def is_present(people: People, modifiers: Modifiers, key: int, person: int, setting: int, time: float) -> bool:
+def is_present(
+    mixing: Mixing, people: Columns, modifiers: Modifiers, key: int, person: int, setting: int, time: float
+) -> bool:
     """Whether a person is in a setting at a time."""
     if setting == HOUSEHOLD:
         return True
     day, cohorts = int(time), modifiers.cohorts[setting]
     if cohorts > 1 and (int(uniform(key, _COHORT, person, setting) * cohorts) + day) % cohorts:
         return False
-    attendance = modifiers.attendance[setting, people.tract[person]]
-    if attendance < 1 and uniform(key, _ATTEND, person, day * SETTINGS + setting) >= attendance:
+    # Looking up a person's tract is slow, and most draws lie outside the range of all tracts' chances.
+    draw = uniform(key, _ATTEND, person, day * SETTINGS + setting)
+    lowest, highest = mixing.attendance[setting, 0], mixing.attendance[setting, 1]
+    if draw >= highest or (draw >= lowest and draw >= modifiers.attendance[setting, people.tract[person]]):
         return False
-    return people.quarantined_until[person] <= time
+    return value_or(people.quarantined_until, person, 0.0) <= time
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..agents.compiled import Array, kernel
 from ..agents.draws import purpose, uniform
-from ..agents.people import NOBODY, SUSCEPTIBLE, People
+from ..agents.people import SUSCEPTIBLE, Columns
 from .course import FIRST_STAGE, Course, next_stage, stage_length
 from .curves import host_of
 from .dose_response import HALF_DOSE
@@ -25,6 +25,9 @@ ROW = np.dtype(
         ("rate", "f4"),  # Contacts a day at infectiousness 1, over all the person's settings.
         ("contacts", "i4"),
         ("person", "i4"),
+        ("tract", "i4"),  # This, the next two and age are the person's, kept at hand.
+        ("household", "i4"),
+        ("peer_group", "i4"),
         ("infector", "i4"),
         ("onset", "f4"),
         ("admitted", "f4"),
@@ -38,6 +41,7 @@ ROW = np.dtype(
         ("home_leak", "f4"),
         ("step", "u1"),  # How far along its curve the row has been advanced.
         ("stage", "u1"),
+        ("age", "u1"),
         ("route", "u1"),
         ("source_masked", "?"),
         ("target_masked", "?"),
@@ -51,25 +55,31 @@ class InfectionLog(NamedTuple):
 
     Attributes:
         rows: In order of infection.
-        active: The rows that still have something to do.
+        active: The rows that may still have something to do.
+        wakes: For each of those, the next day on which it has, or -1.
+        due: Room for a day's list of places in `active`.
         onsets: The rows in the order that symptoms were noted.
         counts: How much of each is filled, the admissions so far, and the number infectious.
         census: The number of people in each stage.
+        spent: The day's infectiousness, summed over people and time.
     """
 
     rows: Any  # Records, whose fields the kernels use as attributes.
     active: Array
+    wakes: Array
+    due: Array
     onsets: Array
     counts: Array
     census: Array
+    spent: Array
 
     @classmethod
     def empty(cls, people: int, stages: int) -> Self:
         """Room for everyone to be infected once."""
         census = np.zeros(stages, np.int64)
         census[SUSCEPTIBLE] = people
-        rows = np.empty(people, ROW)
-        return cls(rows, np.empty(people, np.int32), np.empty(people, np.int32), np.zeros(5, np.int64), census)
+        active, wakes, due, onsets = np.empty((4, people), np.int32)
+        return cls(np.empty(people, ROW), active, wakes, due, onsets, np.zeros(5, np.int64), census, np.zeros(1))
 
     @property
     def filled(self) -> Array:
@@ -78,17 +88,16 @@ class InfectionLog(NamedTuple):
 
 
 @kernel
-def begin_infection(
-    log: InfectionLog, people: People, course: Course, key: int, person: int, time: float, rate: float
-) -> int:
+def begin_infection(log: InfectionLog, people: Columns, course: Course, key: int, person: int, time: float) -> int:
     """Add a row for a susceptible person. The caller fills in how it came about."""
     number = log.counts[INFECTIONS]
     log.counts[INFECTIONS] += 1
-    log.active[log.counts[ACTIVE]] = number
+    log.active[log.counts[ACTIVE]], log.wakes[log.counts[ACTIVE]] = number, 0
     log.counts[ACTIVE] += 1
     people.infection[person] = number
     row = log.rows[number]
-    row.person, row.infector, row.time, row.clock, row.rate = person, NOBODY, time, time, rate
+    row.person, row.time, row.clock, row.age = person, time, time, people.age[person]
+    row.tract, row.household, row.peer_group = people.tract[person], people.household[person], people.peer_group[person]
     row.stage, row.contacts, row.step, row.curve = SUSCEPTIBLE, 0, 0, host_of(key, person)
     row.isolated_until = row.leak = row.home_leak = 0
     row.source_masked = row.target_masked = False
@@ -105,17 +114,17 @@ def draw_wait(row: Any, key: int) -> None:
 
 
 @kernel
-def finish_stage(log: InfectionLog, people: People, course: Course, key: int, number: int) -> None:
+def finish_stage(log: InfectionLog, people: Columns, course: Course, key: int, number: int) -> None:
     """Move an infection on to its next stage."""
     row, odds = log.rows[number], 1.0
     if course.dose_severity != 1 and row.dose > 0:
         odds = course.dose_severity ** math.log10(row.dose / HALF_DOSE)
-    following = next_stage(course, key, row.person, int(people.age[row.person]), row.stage, odds)
+    following = next_stage(course, key, row.person, row.age, row.stage, odds)
     _enter(log, people, course, key, number, following)
 
 
 @kernel
-def _enter(log: InfectionLog, people: People, course: Course, key: int, number: int, stage: int) -> None:
+def _enter(log: InfectionLog, people: Columns, course: Course, key: int, number: int, stage: int) -> None:
     row = log.rows[number]
     log.census[row.stage] -= 1
     log.census[stage] += 1

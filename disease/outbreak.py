@@ -1,10 +1,12 @@
 """An epidemic in one population: the state that the kernels work on, and the calls into them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..agents.compiled import Array
+from ..agents.compiled import Array, for_types_of
 from ..agents.draws import Draws
 from ..agents.masks import Masks, rows_of
 from ..agents.people import NOBODY, SETTING_NAMES, People
@@ -12,15 +14,16 @@ from ..environment.population import Population
 from .age_mixing import age_mixing
 from .agenda import Agenda
 from .care import Care
-from .contacts import Mixing
+from .contacts import MAX_GATHERING, Mixing
 from .course import compile_course, stage_names
 from .curves import NO_CURVES
-from .infections import IMPORT, INFECTIONS, ONSETS, SEED, InfectionLog
+from .infections import IMPORT, INFECTIONS, INFECTIOUS, ONSETS, SEED, InfectionLog
 from .modifiers import Modifiers
 from .reproduction import Reproduction, solve_reproduction
 from .settings import DiseaseSettings
-from .transmission import World, infect_from_outside, spread
+from .transmission import infect_from_outside, spread
 from .within_host import STEPS_PER_DAY
+from .world import World
 
 ROUTES = (*SETTING_NAMES, "seed", "import")
 _DETAILS = ("source_masked", "target_masked", "dose", "onset", "detected", "treated", "admitted", "ended")
@@ -49,14 +52,15 @@ class Outbreak:
         self.stages = stage_names(disease)
         self.course = compile_course(disease)
         self.reproduction = reproduction or solve_reproduction(disease, population)
-        self.people = People.susceptible(population.age, population.household, population.tract, population.peer_group)
+        self.people = People(population.age, population.household, population.tract, population.peer_group)
         self.masks = Masks(population.size)
         self.modifiers = Modifiers.neutral(len(population.region.tracts), len(self.stages))
         self.log = InfectionLog.empty(population.size, len(self.stages))
         self.care = Care(self.people, self.log)
         self._mixing = Mixing.of(self.reproduction.rates, disease.dispersions, age_mixing(population))
         self.has_gatherings = any(disease.dispersions)
-        self._agenda = Agenda.empty(population.size)
+        self._agenda = Agenda.empty(3 * MAX_GATHERING)
+        self._typed: dict[Any, Any] = {}
         self.day = 0
         self.rt = np.nan
         self.new_onsets = self.new_infections = np.zeros(0, np.int32)
@@ -64,12 +68,12 @@ class Outbreak:
 
     def infect(self, who: ArrayLike) -> None:
         """Infect people now, as seeds. Those who are not susceptible are passed over."""
-        infect_from_outside(self._world(), rows_of(who, self.population.size), self.day, SEED)
+        self._call(infect_from_outside, rows_of(who, self.population.size), self.day, SEED)
 
     def expose_to_imports(self, rows: Array) -> None:
         """Expose residents to infection from outside."""
         if len(rows):
-            infect_from_outside(self._world(), rows, self.day, IMPORT)
+            self._call(infect_from_outside, rows, self.day, IMPORT)
 
     def spread(self) -> None:
         """Run one day of contacts and disease."""
@@ -77,8 +81,12 @@ class Outbreak:
         if not headroom <= MAX_CONTACT_FACTOR:
             raise ValueError(f"A contact rate is {headroom:g} times normal; the limit is {MAX_CONTACT_FACTOR}.")
         before = self.log.counts[INFECTIONS]
-        spent = spread(self._world(), self.day, headroom)
-        caused = self.log.counts[INFECTIONS] - before
+        self.log.spent[0] = self.log.counts[INFECTIOUS] = 0
+        self._mixing.attendance[:, 0] = self.modifiers.attendance.min(axis=1)
+        self._mixing.attendance[:, 1] = self.modifiers.attendance.max(axis=1)
+        while not self._call(spread, self.day, headroom):
+            self._agenda = self._agenda.doubled()
+        caused, spent = self.log.counts[INFECTIONS] - before, self.log.spent[0]
         self.rt = float(caused * self.reproduction.mean_infectiousness / spent) if spent else np.nan
         onsets = self.log.onsets[self._onsets_seen : self.log.counts[ONSETS]]
         self.new_onsets, self._onsets_seen = self.log.rows["person"][onsets], self.log.counts[ONSETS]
@@ -105,9 +113,16 @@ class Outbreak:
         days = pd.Index(exposed + np.arange(len(loads)) / STEPS_PER_DAY, name="day")
         return pd.Series(loads, days, float, "viral_load")
 
+    def _call(self, kernel: Any, *arguments: Any) -> Any:
+        # An outbreak's arrays come and go, but their types never change.
+        world = self._world()
+        if kernel not in self._typed:
+            self._typed[kernel] = for_types_of(kernel, world, *arguments)
+        return self._typed[kernel](world, *arguments)
+
     def _world(self) -> World:
         return World(
-            self.people,
+            self.people.columns,
             self.population.places,
             self.masks.columns,
             self.modifiers,

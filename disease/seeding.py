@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import pdtrik
 
 from ..agents.compiled import Array
 from ..agents.draws import Draws
@@ -94,6 +95,8 @@ def _within_county(seeds: int, agents: Array) -> Array:
 
 def choose_imports(seeding: SeedingSettings, population: Population, draws: Draws, day: int) -> Array:
     """The rows of the residents who are exposed from outside on a day."""
-    luck = draws.generator("imports", day)
-    exposures = luck.poisson(min(seeding.imports_per_day / population.scale, population.size))
-    return draws.generator("imported residents", day).integers(population.size, size=exposures)
+    if not (mean := min(seeding.imports_per_day / population.scale, population.size)):
+        return np.zeros(0, np.int64)
+    # The inverse of the Poisson distribution, so that more imports add to the same ones.
+    exposures = np.ceil(pdtrik(draws.uniform("imports", day)[0], mean))
+    return (draws.uniform("imported resident", np.arange(exposures), day) * population.size).astype(np.int64)

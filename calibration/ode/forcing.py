@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...agents.compiled import Array
-from ...agents.masks import MaskColumns
+from ...agents.masks import Masks
 from ...agents.people import COMMUNITY, HOUSEHOLD, SETTINGS, SUSCEPTIBLE
 from ...disease.curves import HOSTS, curve_library
 from ...disease.dose_response import DOSE_SLOPE, HALF_DOSE, SHEDDING_LOAD
@@ -60,7 +60,7 @@ def record_forcing(model: EpidemicModel, class_of_age: Array) -> Forcing:
         if last == (now := (model.masks.changes, contact.tobytes())):
             days[-1] = days[-1][0] + 1, days[-1][1]
         else:
-            days.append((1, _Day(contact, *_masks(model.masks.columns, sample, len(model.stages)))))
+            days.append((1, _Day(contact, *_masks(model.masks, sample, len(model.stages)))))
         last = now
     masked = sum(length * (day.worn * (day.stops_out + day.stops_in)).sum(axis=0) for length, day in days)
     edges = np.quantile(np.extract(masked, masked), np.arange(_STRATA - 1) / (_STRATA - 1)) if np.any(masked) else []
@@ -91,17 +91,18 @@ def _contact(model: EpidemicModel) -> Array:
     return pairs[:, None] * modifiers.stage_attendance
 
 
-def _masks(masks: MaskColumns, sample: Array, stages: int) -> tuple[Array, Array, Array, Array]:
+def _masks(rules: Masks, sample: Array, stages: int) -> tuple[Array, Array, Array, Array]:
     """The last four fields of a _Day. Of several masks, a person is taken to wear only the one that does most."""
+    masks = rules.columns
     in_setting = (masks.settings >> np.arange(SETTINGS)[:, None, None]) & 1
     applies = (in_setting & (masks.stages >> np.arange(stages)[:, None])).reshape(SETTINGS * stages, -1)
     sets = list(dict.fromkeys(map(tuple, applies.tolist())))
-    kind, everyone = masks.mask_type[:, sample], np.arange(len(sample))
-    worn = masks.compliant[:, sample] * masks.adherence[:, sample]
+    kind, everyone = rules.by_person("mask_type")[:, sample], np.arange(len(sample))
+    worn = masks.compliant[:, sample] * rules.by_person("adherence")[:, sample]
     offers = np.array([worn, 1 - masks.passes_out[kind], 1 - masks.passes_in[kind]], np.float32)
     offers = np.pad(offers, ((0, 0), (0, 1), (0, 0)))  # The last offer is no mask.
     worth = offers[0] * (offers[1] + offers[2])
-    best = [np.where(np.array([*rules, 1])[:, None], worth, -1).argmax(axis=0) for rules in sets]
+    best = [np.where(np.array([*chosen, 1])[:, None], worth, -1).argmax(axis=0) for chosen in sets]
     which = np.reshape([sets.index(tuple(row)) for row in applies.tolist()], (SETTINGS, stages))
     worn, stops_out, stops_in = offers[:, np.array(best), everyone]
     return which, worn, stops_out, stops_in

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from maskabm.disease.agenda import Agenda, pop, push
+from maskabm.disease.contacts import MAX_GATHERING
 from maskabm.runs import EpidemicModel
 
 
@@ -88,6 +89,15 @@ def test_seeds_can_be_placed_by_county():
 @given(st.lists(st.floats(0, 1), max_size=50))
 def test_the_agenda_gives_contacts_back_earliest_first(times):
     agenda = Agenda.empty(len(times))
-    for number, time in enumerate(times):
-        push(agenda, time, number)
-    assert [times[pop(agenda)] for _ in times] == sorted(times)
+    assert [push(agenda, time) for time in times] == list(range(len(times)))
+    assert [times[pop(agenda)[1]] for _ in times] == sorted(times)
+
+
+def test_a_full_agenda_changes_no_result(town):
+    roomy, cramped = (town({"disease.preset": "goyal", "disease.r0": 4}, days=40) for _ in range(2))
+    cramped.outbreak._agenda = Agenda.empty(MAX_GATHERING + 50)
+    roomy.run()
+    cramped.run()
+    assert len(cramped.outbreak._agenda.time) > MAX_GATHERING + 50
+    assert roomy.infections().equals(cramped.infections())
+    assert roomy.daily()["prevalence"].equals(cramped.daily()["prevalence"])
