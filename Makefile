@@ -13,7 +13,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(PIP) --editable ".[contacts,parquet]"
+	$(PIP) --editable ".[all]"
 	touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/python

@@ -13,6 +13,7 @@ Agents = Annotated[int | None, Option(metavar="N", help="Agents that stand for t
 Days = Annotated[int | None, Option(metavar="N", help="Days to simulate.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The seed of every random draw.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Processes. [default: one a core]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use a Dask cluster, as in tcp://HOST:8786.")]
 Changes = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the base scenario. May be repeated."),

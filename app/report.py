@@ -2,6 +2,7 @@
 
 import base64
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +56,7 @@ def _contents(results: Results) -> dict[str, Any]:
         "arms": results.arms,
         "colours": arm_colours(results.arms),
         "answer": wording.answer(results),
+        "standing": wording.standing(manifest),
         "implied": wording.implied(facts),
         "cautions": wording.cautions(facts, manifest["replicates"]),
         "headings": [heading for heading, _ in wording.outcomes(results).values()],
@@ -62,11 +64,11 @@ def _contents(results: Results) -> dict[str, Any]:
         "cost_headings": [heading for heading, _ in wording.costs(results).values()],
         "costs": wording.outcome_table(results, wording.costs(results)),
         "differences": wording.differences(manifest["arms"]),
-        "settings": _settings(manifest["arms"]),
+        "settings": _settings(manifest["arms"], (manifest["fitted"] or {}).get("keys", ())),
     }
 
 
-def _settings(arms: dict[str, Any]) -> dict[str, dict[str, str]]:
+def _settings(arms: dict[str, Any], fitted: Sequence[str]) -> dict[str, dict[str, str]]:
     """By table and key, the value that the arms share, or each arm's."""
     flat = {arm: flatten(settings) for arm, settings in arms.items()}
     tables: dict[str, dict[str, str]] = {}
@@ -76,7 +78,8 @@ def _settings(arms: dict[str, Any]) -> dict[str, dict[str, str]]:
             continue
         texts = {arm: wording.setting_text(value) for arm, value in given.items()}
         table, _, key = dotted.removeprefix("interventions.").partition(".")
-        tables.setdefault(table, {})[key.replace("_", " ").replace(".", " ")] = (
-            texts.popitem()[1] if len(set(texts.values())) == 1 else "by arm: " + ", ".join(texts.values())
-        )
+        tables.setdefault(table, {})[
+            key.replace("_", " ").replace(".", " ")
+            + " (fitted)" * any(f"{k}.".startswith(f"{dotted}.") for k in fitted)
+        ] = texts.popitem()[1] if len(set(texts.values())) == 1 else "by arm: " + ", ".join(texts.values())
     return tables

@@ -37,6 +37,10 @@ def run(
     days: options.Days = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    posterior: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Give each replicate a row of a fit's posterior.csv.")
+    ] = None,
     changes: options.Changes = None,
     force: options.Force = False,
 ) -> None:
@@ -46,9 +50,12 @@ def run(
     from .report import write_report
 
     loaded = open_scenario(scenario, changes, agents=agents, days=days, replicates=replicates, seed=seed)
+    loaded = loaded.with_overrides({"posterior": posterior.resolve()}) if posterior else loaded
     folder = out or Path("results") / Path(scenario).stem
     with terminal.compilation_notice(), terminal.progress("Replicates") as advance:
-        results = runs.run(loaded, folder, arms=arm, workers=workers, force=force, progress=advance)
+        results = runs.run(
+            loaded, folder, arms=arm, workers=workers, scheduler=scheduler, force=force, progress=advance
+        )
     report = write_report(results, folder)
     _print_comparison(results)
     terminal.say(f"\nReport: {report}\nTables and figures: {folder}")
@@ -76,7 +83,7 @@ def _print_comparison(results: "Results") -> None:
     if costs := wording.costs(results):
         spent = ([arm, *(cell.mean for cell in row)] for arm, row in wording.outcome_table(results, costs).items())
         terminal.table(["Arm", *(heading for heading, _ in costs.values())], spent)
-    terminal.say(f"{wording.answer(results)}\n\n{wording.implied(facts)}")
+    terminal.say(f"{wording.answer(results)}\n\n{wording.standing(results.manifest)}\n{wording.implied(facts)}")
     if any(reading["dropped"] for reading in facts["readings"]):
         terminal.note("Note: some rows of the data files were not used. The report and `maskabm check` say which.")
     for caution in wording.cautions(facts, results.manifest["replicates"]):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from rich import box
 from rich.console import Console
@@ -40,20 +41,35 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: bool 
 
 
 @contextmanager
-def progress(what: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, and a line every tenth of the way in a log."""
-    columns = TextColumn(what), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+def staged_progress() -> Iterator[Callable[[str, int, int], None]]:
+    """For each stage, a bar on a terminal, or a line every fifth of the way in a log."""
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        TimeRemainingColumn(),
+    )
     with Progress(*columns, console=err, disable=not err.is_terminal, transient=True) as bar:
-        task, last_tenth = bar.add_task(what, total=None, visible=False), -1
+        task, last = bar.add_task("", total=None, visible=False), ("", -1)
 
-        def advance(done: int, total: int) -> None:
-            nonlocal last_tenth
-            bar.update(task, completed=done, total=total, visible=True)
-            if not err.is_terminal and (tenth := 10 * done // total) > last_tenth:
-                last_tenth = tenth
-                note(f"{what}: {done}/{total}")
+        def advance(stage: str, done: int, total: int) -> None:
+            nonlocal last
+            if stage != last[0]:
+                bar.reset(task, description=stage, total=total, completed=done, visible=True)
+            bar.update(task, completed=done)
+            if (now := (stage, 5 * done // max(total, 1))) != last and not err.is_terminal:
+                note(f"{stage}: {done}/{total}")
+            last = now
 
         yield advance
+
+
+@contextmanager
+def progress(what: str) -> Iterator[Callable[[int, int], None]]:
+    """Progress with one stage."""
+    with staged_progress() as advance:
+        yield partial(advance, what)
 
 
 @contextmanager

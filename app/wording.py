@@ -142,6 +142,20 @@ def twin_gap(results: Results, twins: pd.DataFrame) -> str:
     )
 
 
+def standing(manifest: Mapping[str, Any]) -> str:
+    """What the figures are, and are not."""
+    doubt = "doubt about the fitted values too" if manifest["posterior"] else "chance alone"
+    spread = f"The intervals and bands show {doubt}. They leave out doubt about the assumptions, which is larger."
+    if not (fit := manifest["fitted"]):
+        return f"These are scenarios, not forecasts, and mask efficacy is an assumption, not a finding. {spread}"
+    until = f" up to {'day ' * isinstance(fit['until'], int)}{fit['until']}" if fit["until"] is not None else ""
+    beyond = "Days past the fit are a scenario, not a forecast." if until else "These are scenarios, not forecasts."
+    return (
+        f"Some settings were fitted to {fit['to']}{until}. Held out: {fit['held_out']}. The fit assumes the mask "
+        f"efficacy, and does not measure it. {beyond} {spread}"
+    )
+
+
 def implied(facts: Mapping[str, Any]) -> str:
     """What R0 implies for households and for growth."""
     days = facts["doubling_time"]

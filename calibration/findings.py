@@ -15,6 +15,7 @@ from ..environment.errors import InputError
 from ..runs.files import write_atomically, write_csv
 from ..runs.folder import MANIFEST, locked
 from ..runs.provenance import versions
+from ..runs.scenario import Scenario
 from ..runs.style import png
 
 STUDY_VERSION = 1
@@ -31,12 +32,14 @@ class Findings:
         figures: Matplotlib figures by name.
         notes: What a reader should know, in sentences.
         ok: False if a check failed.
+        scenario: For a fit, the scenario with the fitted values.
     """
 
     tables: dict[str, pd.DataFrame] = field(repr=False)
     figures: dict[str, Figure] = field(repr=False)
     notes: tuple[str, ...] = ()
     ok: bool = True
+    scenario: Scenario | None = None
 
     @property
     def table(self) -> pd.DataFrame:

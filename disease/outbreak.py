@@ -104,6 +104,14 @@ class Outbreak:
             | {"stage": pd.Categorical.from_codes(rows["stage"], pd.Index(self.stages))}
         )
 
+    def seed_offspring(self) -> float:
+        """The mean number that the seeds have infected so far. NaN if there are none."""
+        rows = self.log.filled
+        seeds = rows["person"][rows["route"] == SEED]
+        is_seed = np.zeros(self.population.size + 1, np.bool_)  # The last entry is NOBODY's.
+        is_seed[seeds] = True
+        return np.count_nonzero(is_seed[rows["infector"]]) / len(seeds) if len(seeds) else np.nan
+
     def viral_load_curve(self, person: int) -> "pd.Series[float]":
         """A person's copies a mL, by day of the run. Empty if they were never infected."""
         loads, exposed = np.zeros(0), 0.0

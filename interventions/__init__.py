@@ -12,6 +12,7 @@ from .mobility import Mobility
 from .school_closure import SchoolClosure
 from .stay_home import StayHomeWhenIll
 from .testing import Testing
+from .transmission_factor import TransmissionFactor
 
 __all__ = [
     "AlternateDays",
@@ -27,4 +28,5 @@ __all__ = [
     "SchoolClosure",
     "StayHomeWhenIll",
     "Testing",
+    "TransmissionFactor",
 ]

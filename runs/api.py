@@ -2,24 +2,21 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
 from ..agents.person import Person
 from ..environment.errors import InputError
-from ..environment.layout import agent_count
 from . import folder as store
-from .batch import Job, pack_study, run_jobs, usable_cores
-from .memory import PROCESS_BYTES, available_bytes, bytes_needed
 from .overrides import Overrides
 from .preflight import preflight
 from .provenance import bundled_hashes, fingerprint, versions
 from .results import Results
 from .scenario import Scenario, ScenarioLike, load_scenario
+from .simulations import Machines, Progress, Request, simulate_all
 
 MAX_DAILY_ROWS = 20_000_000
-Progress = Callable[[int, int], None]
 
 
 def run(
@@ -34,6 +31,7 @@ def run(
     overrides: Overrides | None = None,
     person_class: type[Person] = Person,
     workers: int | None = None,
+    scheduler: str | None = None,
     force: bool = False,
     progress: Progress | None = None,
 ) -> Results:
@@ -50,6 +48,7 @@ def run(
         overrides: Dotted keys to change in the base. A value may be an Intervention.
         person_class: A subclass of Person.
         workers: Processes to use. By default one a core, or as many as memory holds.
+        scheduler: The address of a Dask scheduler to use instead.
         force: Replace another run's results in `out`.
         progress: Called with the replicates done and their total.
 
@@ -58,7 +57,8 @@ def run(
     """
     scenario = load_scenario(scenario, overrides, agents=agents, days=days, replicates=replicates, seed=seed)
     scenario = scenario.with_arms(arms) if arms else scenario
-    _refuse_oversized(scenario, workers)
+    machines = Machines(workers, scheduler)
+    _refuse_oversized(scenario)
     fingerprints = {arm: fingerprint(scenario, arm, person_class) for arm in scenario.arms}
     if out is not None and not force:
         store.refuse_other_run(Path(out), fingerprints, scenario.replicates)
@@ -69,16 +69,14 @@ def run(
         if not force:  # Another run may have ended during the checks.
             store.refuse_other_run(folder, fingerprints, scenario.replicates)
         store.begin(folder, manifest, force)
-        results = _run_replicates(scenario, person_class, folder, manifest, workers, progress)
+        results = _run_replicates(scenario, person_class, folder, manifest, machines, progress)
         if out is not None:
             results.write(folder)
             store.write_manifest(folder, manifest)
     return results
 
 
-def _refuse_oversized(scenario: Scenario, workers: int | None) -> None:
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers must be 1 or more, not {workers}.")
+def _refuse_oversized(scenario: Scenario) -> None:
     if (rows := len(scenario.arms) * scenario.replicates * scenario.days) > MAX_DAILY_ROWS:
         raise InputError(
             f"{scenario.name}: arms times replicates times days is {rows:,}, and the limit is {MAX_DAILY_ROWS:,}."
@@ -102,6 +100,8 @@ def _manifest(scenario: Scenario, fingerprints: dict[str, str]) -> store.Manifes
         },
         "fingerprints": fingerprints,
         "versions": versions(),
+        "fitted": scenario.fitted and scenario.fitted.model_dump(mode="json"),
+        "posterior": scenario.posterior and scenario.posterior.model_dump(mode="json"),
         "observed": scenario.observed.model_dump(mode="json"),
         "input_hashes": bundled_hashes() | scenario.files(),
     }
@@ -112,33 +112,13 @@ def _run_replicates(
     person_class: type[Person],
     folder: Path,
     manifest: store.Manifest,
-    workers: int | None,
+    machines: Machines,
     progress: Progress | None,
 ) -> Results:
-    study = pack_study(scenario, person_class)
     # Replicate by replicate, so that a worker can use one population for several arms.
-    jobs = [
-        Job(study, arm, replicate, store.replicate_path(folder, key, replicate))
-        for replicate in range(scenario.replicates)
-        for arm, key in manifest["fingerprints"].items()
-    ]
-    stored = {job.path: store.load_replicate(job.path) for job in jobs}
-    waiting = list({job.path: job for job in jobs if stored[job.path] is None}.values())
-    for job in waiting:
-        job.path.unlink(missing_ok=True)
-
-    def report(done: int) -> None:
-        if progress:
-            progress(len(jobs) - len(waiting) + done, len(jobs))
-
-    report(0)
-    run_jobs(waiting, _workers_that_fit(scenario, person_class, workers), report)
-    stored |= {job.path: store.load_replicate(job.path) for job in waiting}
-    by_arm = {arm: [stored[job.path] or {} for job in jobs if job.arm == arm] for arm in scenario.arms}
-    return Results.from_replicates(by_arm, manifest, scenario)
-
-
-def _workers_that_fit(scenario: Scenario, person_class: type[Person], wanted: int | None) -> int:
-    agents = max(agent_count(arm.population) for arm in scenario.arms.values())
-    each = PROCESS_BYTES + bytes_needed(agents, with_objects=person_class is not Person)
-    return max(1, min(wanted or usable_cores(), int(available_bytes() // each)))
+    keys = manifest["fingerprints"].items()
+    requests = [Request(scenario, arm, replicate, key) for replicate in range(scenario.replicates) for arm, key in keys]
+    found = simulate_all(requests, folder, machines, progress, person_class)
+    return Results.from_replicates(
+        {arm: found[i :: len(keys)] for i, arm in enumerate(scenario.arms)}, manifest, scenario
+    )

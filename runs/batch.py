@@ -8,56 +8,16 @@ import threading
 import types
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import mesa
 
-from ..agents.person import Person
-from ..environment.tables.data_file import export_parsed, import_parsed
 from .files import write_atomically
-from .folder import pack_tables
-from .model import EpidemicModel
-from .outcomes import replicate_tables
-from .scenario import Scenario
+from .work import Job, simulate
 
 
 class WorkerDiedError(RuntimeError):
     """A worker process ended without finishing its replicate."""
-
-
-@dataclass(frozen=True)
-class Job:
-    """One replicate of one arm, and where to store it."""
-
-    study: bytes = field(repr=False)
-    arm: str
-    replicate: int
-    path: Path
-
-
-def pack_study(scenario: Scenario, person_class: type[Person]) -> bytes:
-    """What a worker needs, in memory only: it reads no file. Classes from a script or a notebook travel by value."""
-    return cloudpickle.dumps((scenario, person_class, export_parsed(scenario.files().values())))
-
-
-@lru_cache(maxsize=4)
-def _unpack_study(study: bytes) -> tuple[Scenario, type[Person]]:
-    scenario, person_class, parsed = cloudpickle.loads(study)
-    import_parsed(parsed)
-    return scenario, person_class
-
-
-def simulate(job: Job) -> bytes:
-    """The unit of work: run a replicate, and return its packed tables."""
-    scenario, person_class = _unpack_study(job.study)
-    model = EpidemicModel(scenario, job.arm, job.replicate, person_class=person_class).run()
-    packed = pack_tables(replicate_tables(model))
-    vars(model).clear()  # Mesa's reference cycles would hold its arrays until some later collection.
-    return packed
 
 
 class _StoredReplicate(mesa.Model):

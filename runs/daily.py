@@ -21,6 +21,7 @@ _SUMMARY = (
     "admissions",
 )
 _PEAKS = ("peak_prevalence", "peak_day", "peak_hospitalized")
+SUMMARY = ("attack_rate", *_PEAKS, "deaths", "infections", "admissions", "seed_offspring", *COSTS)
 
 
 class DailyRecord:
@@ -65,7 +66,8 @@ class DailyRecord:
 
     def summary(self) -> dict[str, float]:
         """The headline figures so far."""
-        return {name: self.days[-1][name] for name in (*_SUMMARY, *COSTS)}
+        figures = self.days[-1] | {"seed_offspring": self._outbreak.seed_offspring()}
+        return {name: figures[name] for name in SUMMARY}
 
     def to_frame(self, start: dt.date | None) -> pd.DataFrame:
         """One row a day."""

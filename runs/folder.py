@@ -88,7 +88,6 @@ def begin(folder: Path, manifest: Manifest, force: bool) -> None:
     write_manifest(folder, manifest | {"complete": False})
     for path in stale:
         path.unlink(missing_ok=True)
-    (folder / REPLICATES).mkdir(exist_ok=True)
 
 
 def replicate_path(folder: Path, fingerprint: str, replicate: int) -> Path:

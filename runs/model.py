@@ -79,7 +79,9 @@ class EpidemicModel(LazyAgentsModel):
             person_class: A subclass of Person. If it has a `step`, that runs for everyone each morning.
             rng: A whole number in place of the scenario's seed.
         """
-        self.config = config = load_scenario(config, overrides, agents=agents, days=days, seed=rng)
+        self.config = config = load_scenario(config, overrides, agents=agents, days=days, seed=rng).drawn(
+            int(replicate)
+        )
         self.arm, self.replicate, self.start, self.days = arm, int(replicate), config.start, config.days
         self.settings = settings = config.arm(arm)
         self.draws = Draws(config.seed, self.replicate)

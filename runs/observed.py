@@ -5,22 +5,35 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
+from ..agents.compiled import Array
 from ..environment.errors import InputError, blame
 from ..environment.inputs.counts import CountFile, Metric, day_numbers, read_counts, refuse_disjoint
 from ..environment.region import Region
-from ..environment.settings import Settings
+from ..environment.settings import NonNegative, Settings, Share
 from ..environment.tables.sheet import Reading
 
 METRICS: tuple[Metric, ...] = ("hospital_census", "deaths", "cases")
 
 
 class ObservedSettings(Settings):
-    """Files of observations, and the arm that stands for what happened."""
+    """Files of observations, the arm that stands for what happened, and how much is reported how late."""
 
     hospital_census: CountFile | None = None
     deaths: CountFile | None = None
     cases: CountFile | None = None
     arm: str | None = None
+    hospital_census_share: Share = 1.0
+    hospital_census_delay_days: NonNegative = 0
+    deaths_share: Share = 1.0
+    deaths_delay_days: NonNegative = 0
+    cases_share: Share = 1.0
+    cases_delay_days: NonNegative = 0
+
+
+def as_reported(settings: ObservedSettings, metric: str, daily: pd.DataFrame, days: Array) -> Array:
+    """What would have been observed of one replicate on some days: a share of it, some time late."""
+    share, delay = getattr(settings, f"{metric}_share"), getattr(settings, f"{metric}_delay_days")
+    return share * np.interp(days - delay, daily["day"], daily["infections" if metric == "cases" else metric])
 
 
 def read_observed(

@@ -1,11 +1,13 @@
 """Laying an arm's changes, or `--set`, over a scenario's tables."""
 
 import copy
+import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..environment.errors import InputError, suggest
+from ..environment.inputs.counts import CountFile
 from ..interventions.base import Intervention
 from .schema import ARM_TABLES, Table, policy_class
 
@@ -18,9 +20,13 @@ def _is_section(path: Path) -> bool:
     match path:
         case ("arms", _, *inner):
             return _is_section(tuple(inner))
+        case ("posterior",):
+            return False
         case () | (_,) | ("interventions", _) | ("interventions", _, "trigger"):
             return True
         case ("disease", "shares" | "stages") | ("disease", "stages", _):
+            return True
+        case ("calibration", "ode") | ("calibration", "ode", "settings"):
             return True
     return False
 
@@ -69,7 +75,9 @@ def apply_overrides(document: Mapping[str, Any], overrides: Overrides) -> Table:
         *parents, last = path = split_key(key)
         table, old = changes, document
         for depth, part in enumerate(parents, 1):
-            old = old.get(part, {}) if isinstance(old.get(part), Mapping) else {}
+            old = old.get(part)
+            is_path = isinstance(old, str | os.PathLike) and path[depth] in CountFile.model_fields
+            old = old if isinstance(old, Mapping) else {"file": old} if is_path else {}
             # Setting one entry of a schedule or a table by group keeps its other entries.
             table = table.setdefault(part, {} if _is_section(path[:depth]) else copy.deepcopy(dict(old)))
             if not isinstance(table, dict):

@@ -18,6 +18,8 @@ def preflight(scenario: Scenario, person_class: type[Person] = Person) -> dict[s
     """Facts about the first arm's population and disease, once every arm is known to start."""
     facts: dict[str, Any] = {}
     readings: list[Reading] = []
+    scenario.drawn(0)
+    scenario = scenario.without("posterior")  # The facts are those of the file's own values.
     for arm in scenario.arms:
         try:
             model = EpidemicModel(scenario, arm, person_class=person_class)

@@ -12,6 +12,7 @@ from typing import Any
 
 from ..agents.person import Person
 from ..environment.census import DATA
+from .overrides import flatten
 from .scenario import Scenario
 
 _ROOT = Path(__file__).parents[1]
@@ -44,11 +45,13 @@ def versions() -> dict[str, str]:
     return packages | {"python": platform.python_version(), "model": model_version()}
 
 
-def fingerprint(scenario: Scenario, arm: str, person_class: type[Person]) -> str:
+def fingerprint(scenario: Scenario, arm: str | None, person_class: type[Person]) -> str:
     """A hash that two runs share only if their replicates of an arm are the same."""
-    settings = scenario.arms[arm]
+    settings = scenario.arm(arm)
     classes = [person_class, *map(type, settings.interventions.values())]
     parts: list[Any] = [settings.resolved(), str(scenario.start), scenario.days, scenario.seed]
+    if scenario.posterior:  # An arm's own values win over the draws, so which keys it sets matters too.
+        parts += [scenario.posterior.sha256, sorted(flatten(scenario.document.get("arms", {}).get(arm, {})))]
     parts += [model_version(), bundled_hashes(), [_user_code(kind) for kind in classes]]
     return _hash(json.dumps(parts).encode())[:16]
 

@@ -17,6 +17,7 @@ from ..environment.errors import InputError, blame, suggest
 from ..environment.layout import region_of
 from ..environment.tables.sheet import Reading
 from ..environment.tables.text import read_text
+from .fit_schema import read_posterior
 from .observed import read_observed
 from .overrides import Overrides, apply_overrides, merge, merge_arm
 from .schema import FORMAT_VERSION, Arm, Header, Table
@@ -48,7 +49,8 @@ class Scenario:
             self.arms = self._parse_arms(header.arms or {ONLY_ARM: {}})
             if (arm := header.observed.arm) not in (None, *self.arms):
                 raise InputError(f"observed.arm: '{arm}' is not an arm. {suggest(arm, self.arms)}")
-        self.observed = header.observed
+        self.observed, self.calibration = header.observed, header.calibration
+        self.fitted, self.posterior = header.fitted, header.posterior
         self.title, self.description = header.title or Path(name).stem, header.description
         self.start, self.days = header.start, header.days
         self.replicates, self.seed = header.replicates, header.seed
@@ -114,11 +116,35 @@ class Scenario:
     def files(self) -> dict[str, str]:
         """The SHA-256 of each data file, by its path as given."""
         tables = [self.observed.model_dump(mode="json"), *(arm.resolved() for arm in self.arms.values())]
+        tables += [part.model_dump(mode="json") for part in (self.calibration, self.posterior) if part]
         return dict(_files_in(tables))
+
+    def without(self, key: str) -> Self:
+        """A copy that lacks one of the top-level keys."""
+        kept = {name: value for name, value in self.document.items() if name != key}
+        return type(self)(kept, self.name, self.folder) if key in self.document else self
+
+    def only(self, arm: str | None) -> Self:
+        """One arm, or the base, as a scenario with no arms."""
+        arms, settings = self.document.get("arms", {}), self.arm(arm)
+        changes = next((arms[name] for name in arms if self.arms[name] is settings), {})
+        document = merge_arm(self.document, changes)
+        kept = {name: value for name, value in document.items() if name not in ("arms", "observed", "calibration")}
+        return type(self)(kept, self.name, self.folder)
+
+    def drawn(self, replicate: int) -> Self:
+        """The scenario of one replicate: with a posterior, that row's values are in its keys."""
+        if self.posterior is None:
+            return self
+        with blame("posterior"):
+            draws = read_posterior(self.posterior)
+            row = draws.iloc[replicate % len(draws)]
+            return self.without("posterior").with_overrides({str(key): value for key, value in row.items()})
 
     def idle(self, arm: str | None) -> Self:
         """An arm with no infections, and only the policies that follow a schedule."""
         settings, idle = self.arm(arm), copy.copy(self)
+        idle.posterior = None
         policies = {name: policy for name, policy in settings.interventions.items() if policy.in_mean_field}
         idle.base = replace(settings, seeding=SeedingSettings(cases=0), interventions=policies)
         return idle
@@ -182,7 +208,7 @@ def load_scenario(
     else:
         name = os.fspath(source)
         path = _find(name)
-        document, folder = _read(path, name), path.resolve().parent
+        document, folder = _read(path, name), Path.cwd() if path.parent == BUNDLED else path.resolve().parent
     with blame(name):
         document = apply_overrides(apply_overrides(merge({}, document), overrides or {}), shortcuts)
     return Scenario(document, name, folder)

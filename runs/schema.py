@@ -12,8 +12,10 @@ from ..disease.settings import DiseaseSettings, SeedingSettings
 from ..environment.errors import InputError, suggest
 from ..environment.layout import PopulationSettings
 from ..environment.settings import Settings, Whole
+from ..environment.tables.data_file import DataFile
 from ..interventions.base import KINDS, Intervention
 from ..interventions.timing import as_day
+from .fit_schema import CalibrationSettings, Fitted
 from .observed import ObservedSettings
 
 FORMAT_VERSION = 1
@@ -41,6 +43,9 @@ class Header(Settings):
     disease: Table = Field(default_factory=dict)
     seeding: Table = Field(default_factory=dict)
     observed: ObservedSettings = ObservedSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    fitted: Fitted | None = None
+    posterior: DataFile | None = None
     interventions: Annotated[dict[str, Table], Field(max_length=MAX_INTERVENTIONS)] = Field(default_factory=dict)
     arms: Annotated[dict[str, Table], Field(max_length=MAX_ARMS)] = Field(default_factory=dict)
 

@@ -60,7 +60,7 @@ def comparison(summary: pd.DataFrame) -> pd.DataFrame:
 
 def _paired(values: Array, baseline: Array) -> dict[str, float]:
     mean, difference = values.mean(), values - baseline
-    ratio = mean / baseline.mean() if baseline.mean() else np.nan
+    ratio = mean / baseline.mean() if baseline.mean() > 0 else np.nan
     # The delta method for the logarithm of a ratio of paired means, so that no fall exceeds 100%.
     stretch = np.exp(min(margin(values - ratio * baseline) / (mean or 1), 50))
     intervals = {

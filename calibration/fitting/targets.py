@@ -1,0 +1,167 @@
+"""What a scenario is fitted to, as a list of numbers, and the same numbers from a simulation."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...agents.compiled import Array
+from ...environment.errors import InputError, blame, suggest
+from ...environment.layout import agent_count, region_of
+from ...environment.tables.data_file import DataFile
+from ...interventions.timing import day_number
+from ...runs.daily import SUMMARY
+from ...runs.fit_schema import OdeTarget, read_outcomes
+from ...runs.observed import METRICS, as_reported
+from ...runs.scenario import Scenario
+from ...runs.simulations import Tables
+from ..ode.age_masks import AgeMaskODE
+from ..ode.tti import TestTreatIsolateODE
+from ..trials import check_outcome
+
+_WEEK = 7
+_SHARES = ("attack_rate", "peak_prevalence", "incidence")
+Runs = Mapping[str | None, Tables]
+
+
+@dataclass(frozen=True)
+class Target:
+    """One series, or one number.
+
+    Attributes:
+        name: Its metric, which `calibration.errors` may name.
+        arm: The arm that should match it.
+        days: The day that each value ends on. NaN for an outcome of the whole run.
+        values: What to match.
+        measure: Gives the same from a scenario and its arm's tables.
+        source: Where it came from, in words.
+    """
+
+    name: str
+    arm: str | None
+    days: Array
+    values: Array
+    measure: Callable[[Scenario, Tables], Array]
+    source: str
+
+
+class Targets:
+    """Every target of a scenario, end to end.
+
+    Attributes:
+        table: A row for each number: target, arm, day, value, and whether it is held out.
+        fit_days: How long a simulation must run to give those that are fitted.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        settings = scenario.calibration
+        until = scenario.days if settings.until is None else day_number(settings.until, scenario.start)
+        last = min(until + settings.hold_out_days, scenario.days)
+        with scenario.blame():
+            self._targets = [*_observed(scenario, until, last), *_outcomes(scenario), *_ode(scenario, settings.ode)]
+            parts = [
+                pd.DataFrame({"target": t.name, "arm": t.arm or "", "day": t.days, "value": t.values})
+                for t in self._targets
+            ]
+            if not any(len(part) for part in parts):
+                raise InputError(
+                    "calibration: there is nothing to fit to. Give calibration.ode, calibration.outcomes or [observed]."
+                )
+            table = pd.concat(parts, ignore_index=True)
+            self.table = table.assign(held_out=table["day"] > until)
+            if self.table["held_out"].all():
+                raise InputError(f"calibration.until: no whole week of the data ends by {settings.until}.")
+            for name in set(settings.errors) - set(table["target"]):
+                raise InputError(f"calibration.errors: '{name}' is not a target. {suggest(name, set(table['target']))}")
+        self.fitted = ~self.table["held_out"].to_numpy()
+        self.errors = np.array([settings.errors.get(name, settings.error) for name in table["target"]])
+        self.arms = list(dict.fromkeys(target.arm for target in self._targets))
+        self.fit_days = scenario.days if table["day"].isna().any() else min(until, scenario.days)
+        self.sources = list(dict.fromkeys(target.source for target in self._targets))
+
+    def measure(self, scenario: Scenario, runs: Runs) -> Array:
+        """The numbers of one simulation of each arm. Those past its last day mean nothing."""
+        return np.concatenate([target.measure(scenario, runs[target.arm]) for target in self._targets])
+
+    def floors(self, scenario: Scenario) -> Array:
+        """What each number is given before its logarithm is taken: three agents' worth, so that 0 is no outlier."""
+        population = scenario.arm(self.arms[0]).population
+        agents, people = agent_count(population), region_of(population).population
+        units = dict.fromkeys(_SHARES, 1 / agents) | {"peak_day": 1, "seed_offspring": 0.001}
+        return 3 * np.array([units.get(name, people / agents) for name in self.table["target"]])
+
+
+def _observed(scenario: Scenario, until: int, last: int) -> list[Target]:
+    """Weekly figures, in weeks that end where the fit does: the mean census, and new deaths and cases."""
+    table, ends = scenario.observations()[0], np.arange(until % _WEEK + _WEEK, last + 1, _WEEK)
+    targets = []
+    for metric in METRICS:
+        rows = table.loc[table["metric"] == metric]
+        if len(rows):
+            targets.append(_weekly(scenario, metric, rows["day"].to_numpy(), rows["value"].to_numpy(), ends))
+    return targets
+
+
+def _weekly(scenario: Scenario, metric: str, days: Array, values: Array, ends: Array) -> Target:
+    if metric == "hospital_census":
+        weights = (days > ends[:, None] - _WEEK) & (days <= ends[:, None])
+        ends, weights = ends[weights.any(axis=1)], weights[weights.any(axis=1)]
+        weights = weights / weights.sum(axis=1, keepdims=True)
+    else:
+        ends = ends[(ends - _WEEK >= days[0]) & (ends <= days[-1])]
+        unit = np.eye(len(days))
+        weights = np.array([np.interp(ends, days, row) - np.interp(ends - _WEEK, days, row) for row in unit]).T
+
+    def measure(tried: Scenario, tables: Tables) -> Array:
+        return weights @ as_reported(tried.observed, metric, tables["daily"], days)
+
+    source = f"weekly {metric.replace('_', ' ')} in {getattr(scenario.observed, metric).path.name}"
+    return Target(metric, scenario.observed.arm, ends.astype(float), np.maximum(weights @ values, 0), measure, source)
+
+
+def _summary(name: str, arm: str | None, value: float, source: str) -> Target:
+    return Target(
+        name,
+        arm,
+        np.array([np.nan]),
+        np.array([value]),
+        lambda _, tables: tables["summary"][name].to_numpy(float),
+        source,
+    )
+
+
+def _outcomes(scenario: Scenario) -> list[Target]:
+    given = scenario.calibration.outcomes
+    with blame("calibration.outcomes"):
+        outcomes = read_outcomes(given, SUMMARY) if isinstance(given, DataFile) else given
+        for arm, row in outcomes.items():
+            if arm not in scenario.arms:
+                raise InputError(f"'{arm}' is not an arm. {suggest(arm, scenario.arms)}")
+            for name in (name for name, value in row.items() if check_outcome(name) in _SHARES and value > 1):
+                raise InputError(f"{arm}: {name} is a fraction. For {row[name]:g}%, write {row[name] / 100:g}.")
+    source = f"the outcomes of {', '.join(outcomes)}"
+    return [_summary(name, arm, value, source) for arm, row in outcomes.items() for name, value in row.items()]
+
+
+def _ode(scenario: Scenario, ode: OdeTarget | None) -> list[Target]:
+    if ode is None:
+        return []
+    with blame("calibration.ode.settings"):
+        if ode.model == "masks":
+            model = AgeMaskODE.parse(ode.settings, context=scenario.folder)
+            attack_rate = 1 - model.solve().daily()["S"].to_numpy() / model.people
+        else:
+            model = TestTreatIsolateODE.parse(ode.settings)
+            attack_rate = model.daily()["attack_rate"].to_numpy()
+    arm, source = scenario.observed.arm, f"the {ode.match.replace('_', ' ')} of the {ode.model} ODE"
+    if ode.match == "r0":
+        return [_summary("seed_offspring", arm, model.re, source)]
+    if ode.match == "attack_rate":
+        return [_summary("attack_rate", arm, attack_rate[-1], source)]
+    ends = np.arange(0, min(scenario.days, model.days) + 1, _WEEK)
+
+    def measure(_: Scenario, tables: Tables) -> Array:
+        return np.diff(np.interp(ends, tables["daily"]["day"], tables["daily"]["attack_rate"]))
+
+    return [Target("incidence", arm, ends[1:].astype(float), np.diff(attack_rate[ends]), measure, source)]
