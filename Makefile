@@ -5,7 +5,7 @@ JOBS ?= auto
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: install demo test test-slow lint data
+.PHONY: install demo dashboard test test-slow lint data
 
 install: $(VENV)/.installed
 
@@ -22,6 +22,9 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 
 demo: install
 	$(BIN)/maskabm run nc-mask-order --out results/demo --force
+
+dashboard: install
+	$(BIN)/maskabm dashboard
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest --numprocesses $(JOBS) -m "not slow"

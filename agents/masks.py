@@ -16,6 +16,7 @@ MAX_MASK_TYPES = 256
 SLOTS_PER_DAY = 6
 PUBLIC_SETTINGS = (Setting.SCHOOL, Setting.WORK, Setting.COMMUNITY)
 _EVERY_STAGE = -1
+_BY_RULE = ("compliant", "adherence", "mask_type", "settings", "stages", "gatherings_over")
 _ADHERENCE = purpose("mask adherence")
 
 
@@ -106,7 +107,6 @@ class Masks:
 
     def __init__(self, size: int) -> None:
         self.types: list[MaskType] = []
-        self.rules: list[MaskRule] = []
         self.ever_compliant = np.zeros(size, np.bool_)
         self.changes = 0  # Rises with each write, for those who keep something derived.
         self._use = 0.0
@@ -120,6 +120,11 @@ class Masks:
             np.ones(MAX_MASK_TYPES),
             np.ones(MAX_MASK_TYPES),
         )
+
+    @property
+    def rules(self) -> list["MaskRule"]:
+        """The rules, in the order that they were added."""
+        return [MaskRule(self, number) for number in range(len(self.columns.settings))]
 
     @property
     def use(self) -> float:
@@ -153,11 +158,10 @@ class Masks:
             "gatherings_over": gatherings_over,
         }
         if np.ndim(adherence):
-            self._widen("adherence")
+            self.widen("adherence")
         self.columns = self.columns._replace(
             **{name: _with_row(getattr(self.columns, name), value) for name, value in values.items()}
         )
-        self.rules.append(MaskRule(self, len(self.rules)))
         return self.rules[-1]
 
     def type_number(self, mask: MaskType | str) -> int:
@@ -179,7 +183,8 @@ class Masks:
         """One of the first three tables of `columns`, read-only, with a column for each person."""
         return np.broadcast_to(getattr(self.columns, name), self.columns.compliant.shape)
 
-    def _widen(self, name: str) -> Array:
+    def widen(self, name: str) -> Array:
+        """Give one of those tables a column for each person, and return it."""
         if getattr(self.columns, name).shape != self.columns.compliant.shape:
             self.columns = self.columns._replace(**{name: self.by_person(name).copy()})
         return getattr(self.columns, name)
@@ -189,7 +194,7 @@ class Masks:
         self.changes += 1
         before = _total_use(self.columns, rows)
         for name, value in values.items():
-            self._widen(name)[rule, rows] = value
+            self.widen(name)[rule, rows] = value
         self._use += _total_use(self.columns, rows) - before
         if (self.columns.stages[rule] >> SUSCEPTIBLE) & 1:
             self.ever_compliant[rows] |= self.columns.compliant[rule, rows]
@@ -232,6 +237,20 @@ class MaskRule:
             rows, first = np.unique(rows, return_index=True)
             values = {name: np.take(v, first) if np.ndim(v) else v for name, v in values.items()}
         self._masks.write(self.number, rows, values)
+
+    def state(self) -> dict[str, Any]:
+        """Everything about this rule, for `restore`."""
+        columns = self._masks.columns._asdict()
+        return {name: columns[name][self.number] for name in _BY_RULE} | {"types": list(self._masks.types)}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Become the rule that gave `state`, perhaps in another model. Nobody may comply with it yet."""
+        masks = self._masks
+        numbers = np.array([masks.type_number(mask) for mask in state["types"]])
+        for name, value in (state | {"mask_type": numbers[state["mask_type"]]}).items():
+            if name in _BY_RULE[1:]:
+                (masks.widen(name) if np.size(value) > 1 else getattr(masks.columns, name))[self.number] = value
+        self.set(state["compliant"], compliant=True)
 
 
 def rows_of(who: ArrayLike, size: int) -> Array:

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from . import decision_commands, ode_commands, scenario_commands, study_commands
+from . import dashboard_command, decision_commands, ode_commands, scenario_commands, study_commands
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -16,6 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(scenario_commands.app)
+app.add_typer(dashboard_command.app)
 app.add_typer(decision_commands.app)
 app.add_typer(study_commands.app)
 app.add_typer(ode_commands.app, name="ode")

@@ -100,7 +100,7 @@ def transmitters(
 
 @app.command()
 def reproduce(
-    paper: Annotated[str, typer.Argument(metavar="PAPER", help="goyal, gurbaxani or chowell.")],
+    paper: Annotated[str, typer.Argument(metavar="PAPER", help="goyal, gurbaxani, chowell or rosenstrom.")],
     out: options.Out = None,
     contacts: options.Contacts = None,
     force: options.Force = False,
@@ -110,9 +110,9 @@ def reproduce(
     from . import terminal
 
     folder = out or Path("results") / paper
-    with terminal.compilation_notice():
-        findings = calibration.reproduce(paper, folder, contacts=contacts, force=force)
-    print_checks(findings, ["id", "published", "computed", "tolerance"])
+    with terminal.compilation_notice(), terminal.progress("Replicates") as advance:
+        findings = calibration.reproduce(paper, folder, contacts=contacts, force=force, progress=advance)
+    print_checks(findings, [name for name in findings.table.columns if name not in ("quantity", "ok")])
     conclude(findings, folder)
 
 

@@ -73,6 +73,14 @@ class CurveLibrary:
                 numbers[new] = self._add(solve_curves(self.hosts[new // CURVE_POINTS], new % CURVE_POINTS, efficacy))
             return numbers[wanted]
 
+    def origins(self, numbers: Array) -> tuple[Array, Array, Array]:
+        """The host, first step and efficacy that `treated` made each of some curves from."""
+        position, efficacies = np.zeros(self._filled, np.int64), np.zeros(self._filled)
+        with self._lock:
+            for efficacy, table in self._numbers.items():
+                position[table], efficacies[table] = np.arange(len(table)), efficacy
+        return position[numbers] // CURVE_POINTS, position[numbers] % CURVE_POINTS, efficacies[numbers]
+
     def _add(self, loads: Array) -> Array:
         numbers = np.arange(self._filled, self._filled + len(loads))
         self._filled += len(loads)

@@ -17,7 +17,8 @@ from .care import Care
 from .contacts import MAX_GATHERING, Mixing
 from .course import compile_course, stage_names
 from .curves import NO_CURVES
-from .infections import IMPORT, INFECTIONS, INFECTIOUS, ONSETS, SEED, InfectionLog
+from .dose_response import INFECTIOUS_LOAD
+from .infections import ACTIVE, IMPORT, INFECTIONS, INFECTIOUS, ONSETS, SEED, InfectionLog
 from .modifiers import Modifiers
 from .reproduction import Reproduction, solve_reproduction
 from .settings import DiseaseSettings
@@ -103,6 +104,15 @@ class Outbreak:
             | {name: rows[name] for name in _DETAILS}
             | {"stage": pd.Categorical.from_codes(rows["stage"], pd.Index(self.stages))}
         )
+
+    def infectious_people(self) -> Array:
+        """The rows of those who count towards prevalence."""
+        people = self.log.rows["person"][self.log.active[: self.log.counts[ACTIVE]]]
+        stage = self.people.stage[people]
+        if not self.course.by_viral_load:
+            return people[self.course.infectiousness[stage] > 0]
+        at_large = ~self.course.hospital[stage] & (stage <= self.course.recovered)
+        return people[at_large & (self.care.viral_load(people, self.day) >= INFECTIOUS_LOAD)]
 
     def seed_offspring(self) -> float:
         """The mean number that the seeds have infected so far. NaN if there are none."""

@@ -48,9 +48,14 @@ def county_outlines() -> dict[str, list[list[list[list[float]]]]]:
     return json.loads(gzip.decompress((DATA / "outlines.json.gz").read_bytes()))
 
 
+def state_names() -> dict[str, str]:
+    """Each state's name, by postal code."""
+    return {str(code): name for code, name in _table("states.csv", "state")["name"].items()}
+
+
 @cache
 def _state_spellings() -> dict[str, str]:
-    names = {str(code): name for code, name in _table("states.csv", "state")["name"].items()}
+    names = state_names()
     numbers = {str(county)[:2]: code for county, code in all_counties()["state"].items()}
     return numbers | {text.upper(): code for code, name in names.items() for text in (code, name)}
 

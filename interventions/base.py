@@ -116,7 +116,9 @@ class Enactment:
         self._end = math.inf if policy.end is None else day_number(policy.end, model.start)
         if self._end < self._start:
             raise InputError(f"it ends ({policy.end}) before it starts ({policy.start}).")
+        earlier = len(model.masks.rules)
         self.policy.setup(model)
+        self.rules = list(range(earlier, len(model.masks.rules)))  # The numbers of the mask rules that it made.
         if policy.trigger and (metric := policy.trigger.metric) not in model.today:
             raise InputError(f"trigger.metric: '{metric}' is not a daily figure. {suggest(metric, model.today)}")
 

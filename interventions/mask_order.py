@@ -64,8 +64,8 @@ class MaskOrder(MaskChoice, Intervention):
         self._plan_uptake(self._reluctance(model), self._shares("compliance", model))
 
     def begin(self, model: Model) -> None:
-        # An order that predates the run is already part of the way up its ramp.
-        self._began = model.day if self.trigger or model.day else day_number(self.start, model.start)
+        # An order that predates the run, or a branch of it, is already part of the way up its ramp.
+        self._began = model.day if self.trigger else day_number(self.start, model.start)
         self._wearing = 0
 
     def apply(self, model: Model) -> None:

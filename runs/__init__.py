@@ -1,8 +1,9 @@
 """Scenarios, `EpidemicModel`, batches, stored results and plots."""
 
 from .api import run
+from .checkpoint import load_model, save_model
 from .model import EpidemicModel
 from .results import Results, load_results
 from .scenario import Scenario, load_scenario
 
-__all__ = ["EpidemicModel", "Results", "Scenario", "load_results", "load_scenario", "run"]
+__all__ = ["EpidemicModel", "Results", "Scenario", "load_model", "load_results", "load_scenario", "run", "save_model"]

@@ -15,6 +15,8 @@ import mesa
 from .files import write_atomically
 from .work import Job, simulate
 
+_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
 
 class WorkerDiedError(RuntimeError):
     """A worker process ended without finishing its replicate."""
@@ -46,21 +48,24 @@ def run_jobs(jobs: Sequence[Job], workers: int, on_progress: Callable[[int], Non
     if not jobs:
         return
     workers = min(workers, len(jobs))
-    with _watched(jobs, on_progress), _main_hidden(workers > 1):
+    with _watched(jobs, on_progress), _for_workers(workers > 1):
         mesa.batch_run(_StoredReplicate, {"job": list(jobs)}, number_processes=workers, display_progress=False)
     on_progress(len(jobs))
 
 
 @contextmanager
-def _main_hidden(hide: bool) -> Iterator[None]:
-    """Keep workers from running the user's script again, which would loop if it has no main guard."""
-    main = sys.modules["__main__"]
-    if hide:
+def _for_workers(wanted: bool) -> Iterator[None]:
+    """What spawned workers inherit: one thread each, and no script to run again, which loops without a main guard."""
+    main, unset = sys.modules["__main__"], [name for name in _THREAD_LIMITS if name not in os.environ]
+    if wanted:
         sys.modules["__main__"] = types.ModuleType("__main__")
+        os.environ.update(dict.fromkeys(unset, "1"))
     try:
         yield
     finally:
         sys.modules["__main__"] = main
+        for name in unset:
+            os.environ.pop(name, None)
 
 
 @contextmanager
@@ -82,6 +87,14 @@ def _watched(jobs: Sequence[Job], on_progress: Callable[[int], None]) -> Iterato
                 os.kill(os.getpid(), signal.SIGINT)
                 return
 
+    # A shell starts a background job with Ctrl-C ignored, and the watcher could then not end the batch.
+    was_ignored = (
+        signal.getsignal(signal.SIGINT) == signal.SIG_IGN and threading.current_thread() is threading.main_thread()
+    )
+    if was_ignored:
+        signal.signal(
+            signal.SIGINT, lambda *_: signal.default_int_handler(signal.SIGINT, None) if died.is_set() else None
+        )
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
     try:
@@ -93,3 +106,5 @@ def _watched(jobs: Sequence[Job], on_progress: Callable[[int], None]) -> Iterato
     finally:
         over.set()
         watcher.join()
+        if was_ignored:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -12,7 +12,7 @@ class LazyAgentsModel(mesa.Model):
 
     def __init__(self, size: int, person_class: type[Person], seed: int) -> None:
         self._size = 0  # Mesa's constructor may look at `agents`.
-        self._persons: dict[int, Person] = {}  # An AgentSet may hold only weak references.
+        self.persons: dict[int, Person] = {}  # An AgentSet may hold only weak references.
         super().__init__(rng=seed)
         self._size, self.person_class = size, person_class
         self._failed = False
@@ -21,15 +21,19 @@ class LazyAgentsModel(mesa.Model):
     def person(self, row: int) -> Person:
         """The Person at a row of `people`."""
         row = int(row)
-        if row not in self._persons:
+        if row not in self.persons:
             if not 0 <= row < self._size:
                 raise IndexError(f"People's rows run from 0 to {self._size - 1}.")
-            self._persons[row] = self.person_class(self, row)
+            self.persons[row] = self.person_class(self, row)
             getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep the model for ever.
-        return self._persons[row]
+        return self.persons[row]
+
+    def close(self) -> None:
+        """Free the model's memory now, and leave it unusable. Mesa's reference cycles would hold it for a while."""
+        vars(self).clear()
 
     def _make_everyone(self) -> None:
-        if len(self._persons) < self._size:
+        if len(self.persons) < self._size:
             for row in range(self._size):
                 self.person(row)
 
@@ -49,6 +53,13 @@ class LazyAgentsModel(mesa.Model):
     def agent_types(self) -> list[type]:
         """The classes of the agents."""
         return list(self.agents_by_type)
+
+    def _skip_to(self, steps: int) -> None:
+        """Set Mesa's own clocks, which 3.5 will only run forward."""
+        step, self._user_step = self._user_step, lambda: None
+        for _ in range(steps - self.steps):
+            self._mesa_step()
+        self._user_step = step
 
     def _step_unless_failed(self) -> None:
         # After an exception, Mesa 3.5 would let every later step silently do nothing.

@@ -93,19 +93,19 @@ class EpidemicModel(LazyAgentsModel):
             self.outbreak = outbreak = Outbreak(self.population, settings.disease, self.draws)
             self.people, self.stages = outbreak.people, outbreak.stages
             self.masks, self.modifiers, self.care = outbreak.masks, outbreak.modifiers, outbreak.care
-            self._record = DailyRecord(outbreak)
+            self.record = DailyRecord(outbreak)
             seeds = seeds_of(settings.seeding, self.population.region, self.start)
             self.readings = [*self.population.readings, *seeds.readings]
             if contacts := settings.population.contacts:
                 self.readings.append(contact_matrix(contacts)[1])
             self.infect(choose_seeds(seeds, self.population, self.draws))
-            self._enactments: dict[str, Enactment] = {}
-            self.today = self._record.measure()
+            self.enactments: dict[str, Enactment] = {}
+            self.today = self.record.measure()
             for name, policy in settings.interventions.items():
                 self.add_intervention(policy, name)
         for policy in [interventions] if isinstance(interventions, Intervention) else interventions:
             self.add_intervention(policy)
-        reporters = {name: partial(_figure, name) for name in self._record.measure()}
+        reporters = {name: partial(_figure, name) for name in self.record.measure()}
         self.datacollector = mesa.DataCollector(reporters | self.model_reporters, self.agent_reporters)
         self._close_day()
 
@@ -125,13 +125,23 @@ class EpidemicModel(LazyAgentsModel):
         self._close_day()
 
     def _enact(self, after_results: bool) -> None:
-        for enactment in self._enactments.values():
+        for enactment in self.enactments.values():
             if enactment.policy.after_results == after_results:
                 enactment.update(self)
 
     def _close_day(self) -> None:
-        self.today = self._record.close_day()
+        self.today = self.record.close_day()
         self.datacollector.collect(self)
+
+    def resume_records(self, days: list[dict[str, float]], collected: Mapping[str, list[Any]]) -> None:
+        """Take over the records of the days before a restored model's first."""
+        self.record.days, self.today = days, days[-1]
+        self._skip_to(self.day)
+        self.datacollector.model_vars.update(
+            {name: collected.get(name, [None] * len(days)) for name in self.datacollector.model_vars}
+        )
+        if hasattr(self.datacollector, "_collection_steps"):  # Mesa 3.5 notes when it collected.
+            vars(self.datacollector)["_collection_steps"] = list(map(float, range(len(days))))
 
     def run(self, days: int | None = None) -> Self:
         """Run some days, or to the end."""
@@ -152,16 +162,18 @@ class EpidemicModel(LazyAgentsModel):
     @property
     def interventions(self) -> Mapping[str, Intervention]:
         """This model's own copies of its policies, by name."""
-        return {name: enactment.policy for name, enactment in self._enactments.items()}
+        return {name: enactment.policy for name, enactment in self.enactments.items()}
 
     def add_intervention(self, policy: Intervention, name: str | None = None) -> None:
-        """Add a policy, before or during a run."""
-        name = name or f"{policy.kind}-{len(self._enactments) + 1}"
-        if name in self._enactments:
+        """Add a policy, before or during a run. If it has no `start`, it starts today."""
+        if "start" not in policy.model_fields_set:
+            policy = policy.model_copy(update={"start": self.day})
+        name = name or f"{policy.kind}-{len(self.enactments) + 1}"
+        if name in self.enactments:
             raise ValueError(f"The model already has an intervention named {name!r}.")
         if policy.enabled:
             with blame(f"interventions.{name}"):
-                self._enactments[name] = Enactment(policy, self)
+                self.enactments[name] = Enactment(policy, self)
 
     def infect(self, who: ArrayLike) -> None:
         """Infect people now, given as rows or a true-or-false column. The immune are passed over."""
@@ -169,11 +181,11 @@ class EpidemicModel(LazyAgentsModel):
 
     def daily(self) -> pd.DataFrame:
         """The figures of each day so far, in real people."""
-        return self._record.to_frame(self.start)
+        return self.record.to_frame(self.start)
 
     def summary(self) -> dict[str, float]:
         """The attack rate, peaks and totals so far, in real people."""
-        return self._record.summary()
+        return self.record.summary()
 
     def infections(self) -> pd.DataFrame:
         """One row for each infected agent: who, by whom, when, where, who was masked, and the course."""

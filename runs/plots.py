@@ -1,7 +1,7 @@
 """The figures of a run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -66,7 +66,13 @@ def arm_legend(
         text.set_text(name)  # Matplotlib would drop a label that starts with an underscore.
 
 
-def draw_bands(panel: Axes, results: "Results", metric: str, arms: Sequence[str] | None = None) -> None:
+def draw_bands(
+    panel: Axes,
+    results: "Results",
+    metric: str,
+    arms: Sequence[str] | None = None,
+    colours: Mapping[str, str] | None = None,
+) -> None:
     """Each arm's mean over time, and two standard deviations either side."""
     for arm in arms or results.arms:
         runs = results.daily.loc[results.daily["arm"] == arm].pivot(
@@ -75,7 +81,11 @@ def draw_bands(panel: Axes, results: "Results", metric: str, arms: Sequence[str]
         if metric == "rt":
             runs = pd.DataFrame(runs.rolling(7, center=True, min_periods=4).mean())
         runs = runs.iloc[1:] if metric == "new_infections" else runs  # Day 0 holds the seeds.
-        mean, spread, colour = runs.mean(axis=1), 2 * runs.std(axis=1), style.arm_colours(results.arms)[arm]
+        mean, spread, colour = (
+            runs.mean(axis=1),
+            2 * runs.std(axis=1),
+            (colours or style.arm_colours(results.arms))[arm],
+        )
         panel.fill_between(
             runs.index, np.maximum(mean - spread, 0), mean + spread, color=colour, alpha=0.16, linewidth=0
         )

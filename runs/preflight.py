@@ -27,7 +27,7 @@ def preflight(scenario: Scenario, person_class: type[Person] = Person) -> dict[s
             raise InputError(f"{error} (in arm '{arm}')" if facts else str(error)) from None
         facts = facts or _facts(model)
         readings += [reading for reading in model.readings if reading not in readings]
-        vars(model).clear()
+        model.close()
     return facts | {"readings": [asdict(reading) for reading in readings + scenario.observations()[1]]}
 
 

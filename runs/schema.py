@@ -74,7 +74,7 @@ class Arm:
     def parse(cls, document: Mapping[str, Any], folder: Path) -> Self:
         """Validate the tables of a scenario, after an arm's changes."""
         policies = {
-            name: _parse_policy(name, table, folder) for name, table in document.get("interventions", {}).items()
+            name: parse_policy(name, table, folder) for name, table in document.get("interventions", {}).items()
         }
         return cls(
             PopulationSettings.parse(document["population"], "population", folder),
@@ -103,7 +103,8 @@ def policy_class(kind: Any) -> type[Intervention] | None:
     return KINDS.get(kind) if isinstance(kind, str) else None
 
 
-def _parse_policy(name: str, table: Any, folder: Path) -> Intervention:
+def parse_policy(name: str, table: Any, folder: Path) -> Intervention:
+    """Validate one table of `[interventions]`."""
     key = f"interventions.{name}"
     if not isinstance(table, Mapping):
         raise InputError(f"{key}: must be a table of keys, not {table!r}.")

@@ -56,5 +56,5 @@ def simulate(job: Job) -> bytes:
             raise
         return pack_tables({REFUSED: pd.DataFrame({"reason": [str(error)]})})
     packed = pack_tables(replicate_tables(model.run(), brief=job.is_trial))
-    vars(model).clear()  # Mesa's reference cycles would hold its arrays until some later collection.
+    model.close()
     return packed

@@ -4,16 +4,22 @@ import os
 
 from ...environment.contact_matrix import PREM_2021
 from ...environment.errors import InputError, one_of
+from ...runs.simulations import Progress
 from ...runs.style import house_style
 from ..findings import Findings, Folder, study_folder
 from ..ode.age_masks import AgeMaskODE
-from . import chowell, goyal, gurbaxani
+from . import chowell, goyal, gurbaxani, rosenstrom
 
-PAPERS = ("goyal", "gurbaxani", "chowell")
+PAPERS = ("goyal", "gurbaxani", "chowell", "rosenstrom")
 
 
 def reproduce(
-    paper: str, out: Folder | None = None, *, contacts: str | os.PathLike[str] | None = None, force: bool = False
+    paper: str,
+    out: Folder | None = None,
+    *,
+    contacts: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
 ) -> Findings:
     """Compute a paper's published figures, and draw its main results.
 
@@ -22,6 +28,7 @@ def reproduce(
         out: A folder for reproduction.csv and the figures.
         contacts: For gurbaxani, a file of contacts by age in place of Prem 2021.
         force: Replace another study's results in `out`.
+        progress: For rosenstrom, called with the replicates done and their total.
     """
     paper = one_of("paper that can be reproduced", PAPERS)(paper)
     if contacts and paper != "gurbaxani":
@@ -29,7 +36,12 @@ def reproduce(
     base = AgeMaskODE.of(contacts=contacts or PREM_2021)
     if paper == "gurbaxani":
         _ = base.q  # Read the matrix before the folder is touched.
-    compute = {"goyal": goyal.reproduce, "chowell": chowell.reproduce, "gurbaxani": lambda: gurbaxani.reproduce(base)}
+    compute = {
+        "goyal": goyal.reproduce,
+        "chowell": chowell.reproduce,
+        "gurbaxani": lambda: gurbaxani.reproduce(base),
+        "rosenstrom": lambda: rosenstrom.reproduce(progress),
+    }
     inputs = {"reproduce": paper} | base.model_dump(mode="json", include={"contacts"} if contacts else set())
     with study_folder(out, inputs, force) as folder, house_style():
         findings = compute[paper]()

@@ -35,7 +35,7 @@ def test_plain_batch_run_sweeps_overrides_and_collects_a_subclasss_reporters():
 
 def test_no_person_is_made_until_asked_for_and_models_are_freed(town):
     model = town(agents=500).run()
-    assert not model._persons
+    assert not model.persons
     assert len(model.agents) == 500
     reference = weakref.ref(model)
     del model

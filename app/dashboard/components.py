@@ -1,0 +1,81 @@
+"""Panels that show any EpidemicModel. They work on the page, in a notebook, and in Mesa's SolaraViz."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec
+
+import pandas as pd
+import solara
+
+from ...runs import EpidemicModel
+from . import frames
+from .frames import Data
+
+STYLE = (Path(__file__).parent / "templates" / "page.css").read_text("utf-8")
+Shown = ParamSpec("Shown")
+Handler = Callable[[Any], None] | None
+
+
+def drawn_by(template: str) -> Callable[[Callable[Shown, None]], Callable[Shown, Any]]:
+    """Make a function's arguments the data of a Vue template. Solara alone would take only keywords."""
+
+    def decorate(function: Callable[Shown, None]) -> Callable[Shown, Any]:
+        component: Any = solara.component_vue(f"templates/{template}.vue", vuetify=False)(function)
+        signature = inspect.signature(function)
+        return lambda *values, **named: component(**signature.bind(*values, **named).arguments)
+
+    return decorate
+
+
+@drawn_by("network")
+def NetworkPicture(picture: Data, day: Data, card: Data | None, event_pick: Handler = None) -> None:
+    """People and places, which the browser zooms and pans."""
+
+
+@drawn_by("map")
+def MapPicture(picture: Data, shares: list[float], chosen: str | None, event_pick: Handler = None) -> None:
+    """Counties, coloured by prevalence."""
+
+
+@drawn_by("curves")
+def CurvesPicture(curves: Data, size: list[int], across: bool = False) -> None:
+    """Charts over time, one under another or side by side."""
+
+
+def _follow_mesa() -> None:
+    """Redraw when SolaraViz steps the model, if that is what shows this panel."""
+    if utilities := sys.modules.get("mesa.visualization.utils"):
+        utilities.update_counter.get()
+
+
+@solara.component
+def Network(model: EpidemicModel, tract: str | None = None) -> None:
+    """A tract's people, households, schools and workplaces. By default, the tract with most agents."""
+    _follow_mesa()
+    picture = solara.use_memo(lambda: frames.network_layout(model, tract), [model.population, tract])
+    row, set_row = solara.use_state(-1)
+    with solara.Div(classes=["ma-alone", "ma-tall"]):
+        solara.Style(STYLE)
+        card = frames.person_card(model, row) if row in picture["rows"] else None
+        NetworkPicture(picture, frames.network_day(model, picture), card, event_pick=set_row)
+
+
+@solara.component
+def CountyMap(model: EpidemicModel) -> None:
+    """The share of each county who are infectious."""
+    _follow_mesa()
+    picture = solara.use_memo(lambda: frames.map_layout(model), [model.population.region])
+    with solara.Div(classes=["ma-alone"]):
+        solara.Style(STYLE)
+        MapPicture(picture, frames.map_day(model), None)
+
+
+@solara.component
+def Curves(model: EpidemicModel, baseline: EpidemicModel | None = None, twin: pd.DataFrame | None = None) -> None:
+    """Infections, hospital census and deaths, optionally beside a run without masks and a `mean_field_twin`."""
+    _follow_mesa()
+    with solara.Div(classes=["ma-alone"]):
+        solara.Style(STYLE)
+        CurvesPicture(frames.curves(model, baseline, twin), [380, 170], across=True)

@@ -1,0 +1,22 @@
+"""The page that the server shows."""
+
+import solara
+
+from ...runs.scenario import ScenarioLike
+from .page import DEFAULT_SCENARIO, Dashboard
+
+# Set by the command before the server starts. It holds no model, so visitors share none.
+settings: dict[str, ScenarioLike] = {"scenario": DEFAULT_SCENARIO}
+
+
+@solara.component
+def Page() -> None:
+    """The dashboard, filling the window."""
+    with solara.Div(classes=["ma-window"]):
+        Dashboard(settings["scenario"])
+
+
+@solara.component
+def Layout(children: list[solara.Element] = []) -> None:  # noqa: B006 - Solara's own signature.
+    """No frame round the page."""
+    solara.Div(children=children)

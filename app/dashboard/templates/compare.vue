@@ -1,0 +1,42 @@
+<template>
+  <div class="ma-comparison">
+    <div class="ma-actions">
+      <div :class="['ma-field', { 'ma-bad': errors.run }]">
+        <label :for="'replicates' + _uid">Replicates of these settings, with and without masks</label>
+        <div class="ma-row">
+          <input :id="'replicates' + _uid" v-model="replicates" style="flex: 0 0 70px" :disabled="!!progress">
+          <button v-if="!progress" class="ma-button ma-primary" @click="act(['run', replicates])">Run replicates</button>
+          <template v-else>
+            <button class="ma-button" @click="act(['cancel', ''])">Cancel</button>
+            <progress :value="progress[0]" :max="progress[1]"></progress>
+            <span data-test="progress">{{ progress[0] === progress[1] ? 'Drawing…' : `${progress[0]} of ${progress[1]}` }}</span>
+          </template>
+        </div>
+        <p v-if="errors.run" role="alert">{{ errors.run }}</p>
+      </div>
+      <div :class="['ma-field', { 'ma-bad': errors.open }]">
+        <label :for="'folder' + _uid">Or a stored result folder</label>
+        <div class="ma-row">
+          <input :id="'folder' + _uid" v-model="folder" placeholder="results/demo" @keyup.enter="act(['open', folder])">
+          <button class="ma-button" @click="act(['open', folder])">Open</button>
+        </div>
+        <p v-if="errors.open" role="alert">{{ errors.open }}</p>
+      </div>
+    </div>
+    <template v-if="found">
+      <p class="ma-answer">{{ found.answer }}</p>
+      <table>
+        <tr><th>Arm</th><th v-for="heading in found.headings" :key="heading">{{ heading }}</th></tr>
+        <tr v-for="[arm, cells] in found.rows" :key="arm">
+          <th>{{ arm }}</th>
+          <td v-for="(cell, number) in cells" :key="number"><b>{{ cell[0] }}</b> <small>{{ cell[1] }}</small> <em>{{ cell[2] }}</em></td>
+        </tr>
+      </table>
+      <p class="ma-quiet">{{ found.note }} Changes are from the first arm.</p>
+    </template>
+    <p v-else class="ma-empty">One run is one roll of the dice. Run replicates to see how much chance matters.</p>
+  </div>
+</template>
+<script>
+module.exports = { data() { return { replicates: '10', folder: '' } } }
+</script>

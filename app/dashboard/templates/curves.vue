@@ -1,0 +1,48 @@
+<template>
+  <div :class="['ma-curves', { 'ma-across': across }]">
+    <div class="ma-key">
+      <span v-for="line in curves.charts[0].series" :key="line.name">
+        <svg width="18" height="6"><path d="M0 3H18" v-bind="stroke(line)"></path></svg>{{ line.name }}
+      </span>
+    </div>
+    <svg v-for="chart in charts" :key="chart.metric" class="ma-chart" :viewBox="`0 0 ${size[0]} ${size[1]}`" role="img" :aria-label="chart.title">
+      <text x="0" y="12" class="ma-title">{{ chart.title }} <tspan>({{ chart.unit.toLowerCase() }})</tspan></text>
+      <g v-for="level in chart.levels" :key="level">
+        <path :d="`M${x(0)} ${y(level, chart)}H${x(curves.days)}`" :stroke="level ? '#e4e7eb' : '#52606d'"></path>
+        <text :x="x(0) - 5" :y="y(level, chart) + 3" text-anchor="end">{{ level.toLocaleString('en-US', { notation: 'compact' }) }}</text>
+      </g>
+      <text v-for="[day, label] in curves.ticks" :key="'tick' + day" :x="x(day)" :y="size[1] - 4" text-anchor="middle">{{ label }}</text>
+      <path v-if="curves.today" :d="`M${x(curves.today)} 20V${y(0, chart)}`" stroke="#9aa5b1"></path>
+      <g v-for="line in chart.series" :key="line.name">
+        <path v-if="line.band" class="ma-band" :fill="line.colour" opacity="0.16"
+          :d="`M${points(line.band[0], line, chart).concat(points(line.band[1], line, chart).reverse()).join('L')}Z`"></path>
+        <polyline :points="points(line.values, line, chart).join(' ')" fill="none" v-bind="stroke(line)"></polyline>
+      </g>
+    </svg>
+  </div>
+</template>
+<script>
+module.exports = {
+  computed: {
+    charts() {
+      return this.curves.charts.map(chart => {
+        const highest = Math.max(1, ...chart.series.map(line => Math.max(...(line.band ? line.band[1] : line.values).slice(+line.skip))))
+        const unit = 10 ** Math.floor(Math.log10(highest / 3))
+        const step = Math.max(1, unit * [1, 2, 5, 10].find(factor => 3 * factor * unit >= highest))
+        const levels = Array.from({ length: Math.ceil(highest / step) + 1 }, (_, number) => number * step)
+        return { ...chart, levels, top: levels[levels.length - 1] }
+      })
+    },
+  },
+  methods: {
+    x(day) { return 38 + (this.size[0] - 52) * day / this.curves.days },
+    y(value, chart) { return this.size[1] - 18 - (this.size[1] - 42) * value / chart.top },
+    points(values, line, chart) {
+      return values.map((value, day) => `${this.x(day).toFixed(1)},${this.y(value, chart).toFixed(1)}`).slice(+line.skip)
+    },
+    stroke(line) {
+      return { stroke: line.colour, 'stroke-width': line.dashed ? 1.1 : line.width || 1.5, 'stroke-dasharray': line.dashed ? '4 3' : null }
+    },
+  },
+}
+</script>
