@@ -1,7 +1,7 @@
 """Fitting several numbers: waves of simulations, an emulator of each wave, and MCMC on the emulator.
 
 The emulator is a regression of the targets' logarithms on the parameters. What it leaves unexplained, which is
-chance and its own misfit, is the covariance of a normal likelihood. A wide first wave is fitted badly and so
+chance and its own misfit, is the covariance of a Student likelihood. A wide first wave is fitted badly and so
 narrows the parameters only a little; each later wave is drawn from the last posterior, and is fitted better.
 """
 
@@ -22,6 +22,7 @@ DRAWS = 1000
 _SAMPLES_PER_TERM = 4
 # A wave is drawn from a posterior at this power, so that it surrounds the true one.
 _TEMPER = 0.5
+_WEAKER = 1, 1 / 3, 1 / 9, 1 / 27  # Tried in turn until the posterior fits inside the wave.
 _BURN_IN, _THIN = 1500, 50
 _SMALL_SAMPLE = 5, 50_000  # The first waves use a fifth of the agents, but no fewer than this.
 
@@ -45,7 +46,9 @@ class Emulator:
         terms = self._terms(points)
         self._weights = np.linalg.lstsq(terms, numbers)[0]
         residuals = numbers - terms @ self._weights
-        self.covariance = residuals.T @ residuals / (size - terms.shape[1])
+        self.freedom = size - terms.shape[1]
+        # The weights are uncertain too, which adds their mean leverage to the error of a prediction.
+        self.covariance = residuals.T @ residuals / self.freedom * (1 + terms.shape[1] / size)
 
     def _distance(self, points: Array) -> Array:
         return (((points - self._centre) @ self._whiten) ** 2).sum(axis=1)
@@ -61,6 +64,10 @@ class Emulator:
     def trusts(self, points: Array) -> Array:
         """Which points are inside the prior, and near the wave."""
         return ((points >= 0) & (points <= 1)).all(axis=1) & (self._distance(points) <= self._reach)
+
+    def hems_in(self, draws: Array) -> bool:
+        """Whether draws press against the edge of what is trusted, which makes them falsely narrow."""
+        return bool(np.quantile(self._distance(draws), 0.9) > 0.9 * self._reach)
 
 
 def quadratic_terms(dimensions: int) -> int:
@@ -86,7 +93,8 @@ def _sample(
 
     def log_posterior(points: Array) -> Array:
         misfit = (((emulator.predict(points) - wanted) @ whiten) ** 2).sum(axis=1)
-        return np.where(emulator.trusts(points), -power * misfit / 2, -np.inf)
+        log_likelihood = -(emulator.freedom + len(wanted)) / 2 * np.log1p(misfit / emulator.freedom)
+        return np.where(emulator.trusts(points), power * log_likelihood, -np.inf)
 
     walkers = starts[np.argsort(-log_posterior(starts))[: max(8 * starts.shape[1], 64)]]
     moves = [(emcee.moves.DEMove(), 0.8), (emcee.moves.StretchMove(), 0.2)]
@@ -118,7 +126,10 @@ def fit_in_waves(problem: Problem, trials: Trials) -> Posterior:
         floors, wanted = targets.floors(base)[targets.fitted], targets.table["value"].to_numpy()[targets.fitted]
         emulator = Emulator(points[ran], np.log(numbers[ran] + floors))
         power = 1 if wave == settings.waves - 1 else _TEMPER
-        draws = _sample(emulator, np.log(wanted + floors), targets.errors[targets.fitted], power, points[ran], random)
+        goal = np.log(wanted + floors), targets.errors[targets.fitted]
+        for weakened in _WEAKER:
+            if not emulator.hems_in(draws := _sample(emulator, *goal, power * weakened, points[ran], random)):
+                break
         means.append(draws.mean(axis=0))
     return Posterior(_valid(problem, draws, DRAWS), np.abs(means[-1] - means[-2]) / draws.std(axis=0))
 

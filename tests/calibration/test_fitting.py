@@ -128,9 +128,7 @@ def carolina_errors(shared, replicates, **overrides):
     fitted, held_out = slice("2020-05-01", "2020-11-01"), slice("2020-11-02", "2020-11-29")
     deaths = results.daily.groupby("date")["deaths"].mean()
     print(f"census {error[fitted].mean():.1%}, covered {covered[fitted].mean():.0%}, deaths {deaths['2020-11-01']:.0f}")
-    print(
-        f"held out: census {error[held_out].mean():.1%}, covered {covered[held_out].sum()}, deaths {deaths['2020-11-29']:.0f}"
-    )
+    print(f"held out: census {error[held_out].mean():.1%}, covered {covered[held_out].sum()}", deaths["2020-11-29"])
     return error[fitted].mean(), covered[fitted].mean(), deaths["2020-11-01"]
 
 
