@@ -5,7 +5,7 @@ JOBS ?= auto
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: install demo dashboard test test-slow lint data
+.PHONY: install demo dashboard test test-slow lint bench data pictures
 
 install: $(VENV)/.installed
 
@@ -37,6 +37,12 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/basedpyright --pythonpath $(BIN)/python
 	$(BIN)/lint-imports
+
+bench: install
+	$(BIN)/python benchmarks/bench.py
+
+pictures: $(VENV)/.installed-test
+	$(BIN)/python scripts/make_pictures.py
 
 data: install
 	$(BIN)/python scripts/build_census_tables.py

@@ -19,11 +19,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @cache
 def _kernel_digest(folder: Path) -> str:
-    """A hash of the files whose kernels a kernel in `folder` may call."""
+    """A hash of the files whose kernels and constants a kernel in `folder` may use."""
     own = Path(__file__).parent
     callees = [own.parent / "disease"] if folder.name == "calibration" else []
     sources = [path.read_bytes() for where in (own, *callees, folder) for path in sorted(where.glob("*.py"))]
-    return hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text)).hexdigest()[:8]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -1,0 +1,117 @@
+"""`make bench`: maskabm beside its peers, at three sizes, from cold, and on one and two workers.
+
+Usage: python benchmarks/bench.py [peers] [modes] [sizes] [start] [workers]
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import venv
+from collections.abc import Iterator
+from pathlib import Path
+
+HERE = Path(__file__).parent
+AGENTS, DAYS, REPEATS = 1_017_720, 365, 5
+PEERS = [
+    ("covasim==3.1.9", "covasim"),
+    ("covasim==4.0.1", "covasim"),
+    ("starsim==3.7.4", "starsim-network"),
+    ("starsim==3.7.4", "starsim-pool"),
+    ("epiworldpy==0.17.0.post2", "epiworld-network"),
+    ("epiworldpy==0.17.0.post2", "epiworld-pool"),
+]
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+COLUMNS = ["Set-up, s", "Run, s", "Total, s", "Peak, MB", "Attack rate", "Total, as a ratio", "Run, as a ratio"]
+Figures = dict[str, float]
+Rows = Iterator[list[str]]
+
+
+def python_with(requirement: str) -> Path:
+    """The Python of an environment that holds only one peer."""
+    folder = HERE.parent / ".venv-peers" / requirement.replace("==", "-")
+    if not (done := folder / ".installed").exists():
+        print(f"Installing {requirement}", file=sys.stderr)
+        venv.create(folder, with_pip=True, clear=True)
+        subprocess.run([folder / "bin/python", "-m", "pip", "install", "--quiet", requirement], check=True)
+        done.touch()
+    return folder / "bin/python"
+
+
+def measure(name: str, agents: int = AGENTS, repeats: int = REPEATS, python: Path | str = sys.executable) -> Figures:
+    """One contender's figures, from a process of its own."""
+    command = [python, HERE / "contender.py", name, *map(str, (agents, DAYS, repeats))]
+    output = subprocess.run(command, env=os.environ | ONE_THREAD, check=True, stdout=subprocess.PIPE, text=True)
+    figures = json.loads(output.stdout.splitlines()[-1])
+    return figures | {"total": figures["set_up"] + figures["run"]}
+
+
+def row(label: str, figures: Figures, base: Figures) -> list[str]:
+    seconds = [f"{figures[key]:.2f}" for key in ("set_up", "run", "total")]
+    ratios = [f"{figures[key] / base[key]:.1f}" for key in ("total", "run")]
+    return [label, *seconds, f"{figures['megabytes']:,.0f}", f"{figures['attack_rate']:.0%}", *ratios]
+
+
+def peers() -> Rows:
+    pythons = {requirement: python_with(requirement) for requirement, _ in PEERS}
+    yield ["Model", *COLUMNS]
+    yield row("maskabm", ours := measure("maskabm"), ours)
+    for requirement, name in PEERS:
+        label = " ".join([*requirement.split("=="), *name.split("-")[1:]])
+        yield row(label, measure(name, repeats=1, python=pythons[requirement]), ours)
+
+
+def modes() -> Rows:
+    yield ["Mode", *COLUMNS]
+    yield row("stages", base := measure("maskabm"), base)
+    for mode in ("viral-load", "mask-order", "policy-mix"):
+        yield row(mode, measure(f"maskabm-{mode}"), base)
+
+
+def sizes() -> Rows:
+    yield ["Agents", *COLUMNS]
+    figures = {agents: measure("maskabm", agents, 3) for agents in (100_000, AGENTS, 10_488_084)}
+    for agents, measured in figures.items():
+        yield row(f"{agents:,}", measured, figures[AGENTS])
+
+
+def wall_seconds(*arguments: str, **environment: str) -> float:
+    """The time that a `maskabm` command takes."""
+    began = time.perf_counter()
+    command = [Path(sys.executable).with_name("maskabm"), *arguments]
+    subprocess.run(command, env=os.environ | environment, check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def start() -> Rows:
+    yield ["Command", "Wall time, s"]
+    yield ["--help", f"{wall_seconds('--help'):.2f}"]
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["run", "nc-outbreak", "--replicates", "1", "--workers", "1", "--agents", "20000"]
+        for label in ("first", "second"):
+            seconds = wall_seconds(*command, "--out", f"{folder}/{label}", NUMBA_CACHE_DIR=f"{folder}/kernels")
+            yield [f"a small run with its report, the {label} time", f"{seconds:.1f}"]
+
+
+def workers() -> Rows:
+    yield ["Workers on the demo", "Wall time, s", "Speed-up"]
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = {n: wall_seconds("run", "nc-mask-order", "--workers", n, "--out", f"{folder}/{n}") for n in "12"}
+    for count, taken in seconds.items():
+        yield [count, f"{taken:.1f}", f"{seconds['1'] / taken:.2f}"]
+
+
+def main(names: list[str]) -> None:
+    tables = {table.__name__: table for table in (peers, modes, sizes, start, workers)}
+    if unknown := set(names) - set(tables):
+        sys.exit(f"There is no benchmark {unknown.pop()!r}. Choose from: {', '.join(tables)}.")
+    for name in names or tables:
+        for number, cells in enumerate(tables[name]()):
+            print(f"| {' | '.join(cells)} |" + ("\n" + "|---" * len(cells) + "|") * (number == 0), flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,111 @@
+"""Time one model in this process, and print the figures as JSON. Each peer runs it in its own environment.
+
+Usage: python contender.py NAME AGENTS DAYS REPEATS
+
+Every transmission rate here was chosen by trial to infect about 40%. The attack rate that results is printed.
+"""
+
+import json
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+# A contender sets a model up, and returns the function that runs it and gives its attack rate.
+Run = Callable[[], float]
+SEEDED = 0.001
+CONTACTS = 10
+
+
+def plain_scenario(agents: int, **disease: Any) -> dict[str, Any]:
+    """North Carolina with no policy."""
+    return {
+        "population": {"state": "NC", "agents": agents},
+        "disease": {"r0": 1.3} | disease,
+        "seeding": {"cases": 10_488, "infections_per_case": 1},
+    }
+
+
+def maskabm(scenario: Callable[[int], Any], arm: str | None, agents: int, days: int, seed: int) -> Run:
+    from maskabm.runs import EpidemicModel
+
+    model = EpidemicModel(scenario(agents), arm, seed, agents=agents, days=days)
+
+    def run() -> float:
+        attack_rate = model.run().summary()["attack_rate"]
+        model.close()
+        return attack_rate
+
+    return run
+
+
+def covasim(agents: int, days: int, seed: int) -> Run:
+    import covasim as cv
+
+    size = {"pop_size": agents, "pop_infected": int(agents * SEEDED), "n_days": days, "rand_seed": seed}
+    sim = cv.Sim(**size, pop_type="random", beta=0.0077, use_waning=False, rescale=False, verbose=0)
+    sim.initialize()
+    return lambda: sim.run().summary["cum_infections"] / agents
+
+
+def starsim(pooled: bool, agents: int, days: int, seed: int) -> Run:
+    import starsim as ss
+
+    illness = ss.lognorm_ex(mean=ss.days(7), std=ss.days(2))
+    sir = ss.SIR(beta=ss.perday(0.0197 if pooled else 0.0212), init_prev=SEEDED, dur_inf=illness, p_death=0)
+    mixing = (
+        ss.MixingPool(diseases="sir", beta=1.0, n_contacts=ss.constant(CONTACTS))
+        if pooled
+        else ss.StaticNet(n_contacts=CONTACTS)
+    )
+    clock = {"start": 0, "dur": ss.days(days), "dt": ss.days(1), "use_aging": False}
+    sim = ss.Sim(n_agents=agents, diseases=sir, networks=mixing, rand_seed=seed, verbose=0, **clock)
+    sim.init()
+    return lambda: float(sim.run().results.sir.cum_infections[-1]) / agents
+
+
+def epiworld(pooled: bool, agents: int, days: int, seed: int) -> Run:
+    from epiworldpy import epimodels
+
+    if pooled:
+        model = epimodels.ModelSEIRCONN("virus", agents, SEEDED, CONTACTS, 0.0182, 4, 1 / 7)
+    else:
+        model = epimodels.ModelSEIR("virus", SEEDED, 0.0128, 4, 1 / 7)
+        model.agents_bernoulli(agents, CONTACTS / agents)
+    model.verbose_off()
+    return lambda: 1 - float(model.run(days, seed).get_db().get_today_total()["counts"][0]) / agents
+
+
+CONTENDERS: dict[str, Callable[[int, int, int], Run]] = {
+    "maskabm": partial(maskabm, plain_scenario, None),
+    "maskabm-viral-load": partial(maskabm, partial(plain_scenario, infectiousness="viral-load", r0=1.43), None),
+    "maskabm-mask-order": partial(maskabm, lambda _: "nc-mask-order", "masks-50"),
+    "maskabm-policy-mix": partial(maskabm, lambda _: "nc-policy-mix", "everything"),
+    "covasim": covasim,
+    "starsim-network": partial(starsim, False),
+    "starsim-pool": partial(starsim, True),
+    "epiworld-network": partial(epiworld, False),
+    "epiworld-pool": partial(epiworld, True),
+}
+
+
+def measure(name: str, agents: int, days: int, repeats: int) -> dict[str, float]:
+    """Median CPU seconds after a small run that compiles and imports, and the process's peak memory."""
+    CONTENDERS[name](20_000, 30, 0)()
+    rows = []
+    for seed in range(1, repeats + 1):
+        began = time.process_time()
+        run = CONTENDERS[name](agents, days, seed)
+        ready = time.process_time()
+        attack_rate = run()
+        rows.append({"set_up": ready - began, "run": time.process_time() - ready, "attack_rate": attack_rate})
+        del run
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return {key: statistics.median(row[key] for row in rows) for key in rows[0]} | {"megabytes": peak / 1e6}
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure(sys.argv[1], *map(int, sys.argv[2:]))))
