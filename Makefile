@@ -5,7 +5,7 @@ JOBS ?= auto
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: install demo dashboard test test-slow lint bench data pictures
+.PHONY: install demo dashboard test test-slow lint bench validation pictures data
 
 install: $(VENV)/.installed
 
@@ -40,6 +40,9 @@ lint: $(VENV)/.installed-lint
 
 bench: install
 	$(BIN)/python benchmarks/bench.py
+
+validation: install
+	$(BIN)/python scripts/update_validation_page.py
 
 pictures: $(VENV)/.installed-test
 	$(BIN)/python scripts/make_pictures.py

@@ -67,6 +67,7 @@ class CalibrationSettings(Settings):
     hold_out_days: Annotated[Whole, Field(ge=0)] = 28
     error: Positive = 0.1
     errors: dict[str, Positive] = Field(default_factory=dict)
+    absolute_errors: dict[str, Positive] = Field(default_factory=dict)
     waves: Annotated[Whole, Field(ge=2, le=50)] = 8
     samples: Annotated[Whole, Field(ge=20, le=20_000)] | None = None
     start_agents: Annotated[Whole, Field(ge=100)] | None = None

@@ -72,10 +72,13 @@ class Targets:
             self.table = table.assign(held_out=table["day"] > until)
             if self.table["held_out"].all():
                 raise InputError(f"calibration.until: no whole week of the data ends by {settings.until}.")
-            for name in set(settings.errors) - set(table["target"]):
-                raise InputError(f"calibration.errors: '{name}' is not a target. {suggest(name, set(table['target']))}")
+            for key in ("errors", "absolute_errors"):
+                for name in set(getattr(settings, key)) - (names := set(table["target"])):
+                    raise InputError(f"calibration.{key}: '{name}' is not a target. {suggest(name, names)}")
         self.fitted = ~self.table["held_out"].to_numpy()
-        self.errors = np.array([settings.errors.get(name, settings.error) for name in table["target"]])
+        relative = np.array([settings.errors.get(name, settings.error) for name in table["target"]])
+        absolute = np.array([settings.absolute_errors.get(name, np.nan) for name in table["target"]])
+        self.errors = np.where(np.isnan(absolute), relative, absolute / np.maximum(table["value"], absolute))
         self.arms = list(dict.fromkeys(target.arm for target in self._targets))
         self.fit_days = scenario.days if table["day"].isna().any() else min(until, scenario.days)
         self.sources = list(dict.fromkeys(target.source for target in self._targets))

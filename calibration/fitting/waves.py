@@ -22,7 +22,7 @@ DRAWS = 1000
 _SAMPLES_PER_TERM = 4
 # A wave is drawn from a posterior at this power, so that it surrounds the true one.
 _TEMPER = 0.5
-_WEAKER = 1, 1 / 3, 1 / 9, 1 / 27  # Tried in turn until the posterior fits inside the wave.
+_WEAKER = 1, 1 / 3, 1 / 9, 1 / 27  # Tried in turn until the posterior lies in the wave, and can run.
 _BURN_IN, _THIN = 1500, 50
 _SMALL_SAMPLE = 5, 50_000  # The first waves use a fifth of the agents, but no fewer than this.
 
@@ -115,28 +115,32 @@ def fit_in_waves(problem: Problem, trials: Trials) -> Posterior:
         raise InputError(f"calibration.samples: {dimensions} parameters need at least {2 * dimensions + 10}.")
     agents = agent_count(scenario.arm(None).population)
     small = min(settings.start_agents or max(agents // _SMALL_SAMPLE[0], _SMALL_SAMPLE[1]), agents)
-    draws, means = random.random((20 * size, dimensions)), []
+    points, means = _enough(problem, _valid(problem, random.random((20 * size, dimensions)), size)), []
     for wave in range(settings.waves):
         base = load_scenario(scenario, agents=small if wave < settings.waves // 2 else agents, days=targets.fit_days)
-        points = _valid(problem, draws, size)
         stage = f"Wave {wave + 1} of {settings.waves}"
         numbers = problem.simulate(trials, stage, base, points, FIRST_TRIAL + wave * size)[:, targets.fitted]
         if (ran := ~np.isnan(numbers).any(axis=1)).sum() < 2 * dimensions + 5:
             raise InputError(f"calibration.parameters: most values in these ranges cannot run. {problem.last_refusal}")
         floors, wanted = targets.floors(base)[targets.fitted], targets.table["value"].to_numpy()[targets.fitted]
         emulator = Emulator(points[ran], np.log(numbers[ran] + floors))
-        power = 1 if wave == settings.waves - 1 else _TEMPER
-        goal = np.log(wanted + floors), targets.errors[targets.fitted]
+        power, needed = (1, DRAWS) if wave == settings.waves - 1 else (_TEMPER, size)
+        goal, starts = (np.log(wanted + floors), targets.errors[targets.fitted]), points[ran]
         for weakened in _WEAKER:
-            if not emulator.hems_in(draws := _sample(emulator, *goal, power * weakened, points[ran], random)):
+            draws = _sample(emulator, *goal, power * weakened, starts, random)
+            points = _valid(problem, draws, needed)
+            if len(points) >= min(size, needed) and not emulator.hems_in(draws):
                 break
-        means.append(draws.mean(axis=0))
-    return Posterior(_valid(problem, draws, DRAWS), np.abs(means[-1] - means[-2]) / draws.std(axis=0))
+        means.append(_enough(problem, points).mean(axis=0))
+    return Posterior(points, np.abs(means[-1] - means[-2]) / points.std(axis=0))
 
 
 def _valid(problem: Problem, draws: Array, wanted: int) -> Array:
     """The first draws that make a valid scenario."""
-    kept = list(itertools.islice((point for point in draws if problem.at(point)), wanted))
-    if len(kept) < 2 * len(problem.keys) + 5:
+    return np.array(list(itertools.islice((point for point in draws if problem.at(point)), wanted)))
+
+
+def _enough(problem: Problem, points: Array) -> Array:
+    if len(points) < 2 * len(problem.keys) + 5:
         raise InputError(f"calibration.parameters: the fit went to values that cannot run. {problem.last_refusal}")
-    return np.array(kept)
+    return points

@@ -125,8 +125,8 @@ class Twin:
         traits = np.column_stack([member, mixing.band, course.chance.reshape(MAX_AGE + 1, -1)])
         _, ages, class_of_age = np.unique(traits, axis=0, return_index=True, return_inverse=True)
         self._forcing: Forcing = record_forcing(model, class_of_age.ravel())
-        self._chain, self._stages = _chain(course, ages), model.stages
-        self._people, self._days = population.region.population, scenario.days
+        self._chain = _chain(course, ages)
+        self._people = population.region.population
         self._seeded = seeds_of(settings.seeding, population.region, scenario.start).infections / self._people
         self._imports = settings.seeding.imports_per_day / self._people
 

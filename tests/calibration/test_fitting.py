@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 from maskabm.calibration import AgeMaskODE, TestTreatIsolateODE, calibrate, reproduce
+from maskabm.calibration.fitting.problem import Problem
+from maskabm.calibration.fitting.targets import Targets
 from maskabm.environment import InputError
 from maskabm.runs import EpidemicModel, load_scenario, run, work
 
@@ -89,7 +91,7 @@ def test_one_number_is_met_by_a_root_finder_or_reported_as_out_of_reach(cli):
 def test_a_table_of_outcomes_and_an_odes_curve_are_targets(tmp_path):
     (tmp_path / "outcomes.csv").write_text("arm,attack_rate,deaths\nopen,60%,\n")
     calibration = {
-        "parameters": {"disease.r0": [1.2, 1.6]},
+        "parameters": {"disease.r0": [1.2, 1.45]},
         "outcomes": tmp_path / "outcomes.csv",
         "ode": {"model": "masks", "match": "curve", "settings": {"variant": "alpha", "exposed": 0.005}},
         "waves": 3,
@@ -99,6 +101,28 @@ def test_a_table_of_outcomes_and_an_odes_curve_are_targets(tmp_path):
     assert findings.tables["fit"].groupby("target").size().to_dict() == {"attack_rate": 1, "incidence": 12}
     assert findings.tables["fit"]["value"][0] == 0.6
     assert any("sits on a bound" in note for note in findings.notes)
+
+
+def test_a_fit_that_is_drawn_to_impossible_values_stays_with_those_that_run(monkeypatch):
+    noise = np.random.default_rng(0)
+
+    def simulate(problem, trials, stage, base, points, first):
+        """Meets the target when the two shares add up to 0.74, and no more than 0.72 can run."""
+        excess = problem.values(points).sum(axis=1, keepdims=True) - 0.74
+        return 0.3 * np.exp(-2 * excess + noise.normal(0, 0.001, excess.shape))
+
+    monkeypatch.setattr(Problem, "simulate", simulate)
+    parameters = {"disease.shares.household": [0.2, 0.6], "disease.shares.school": [0.2, 0.7]}
+    calibration = {"parameters": parameters, "outcomes": {"a": {"attack_rate": 0.3}}, "waves": 2, "error": 0.01}
+    total = calibrate(TOWN | {"calibration": calibration, "arms": {"a": {}}}).tables["posterior"].sum(axis=1)
+    assert 0.7 < total.mean() < total.max() <= 0.7201
+
+
+def test_an_error_may_be_relative_or_absolute():
+    outcomes = {"a": {"attack_rate": 0.5, "deaths": 90, "peak_day": 30}, "b": {"attack_rate": 0.1}}
+    calibration = {"outcomes": outcomes, "errors": {"deaths": 0.3}, "absolute_errors": {"attack_rate": 0.01}}
+    targets = Targets(load_scenario(TOWN | {"calibration": calibration, "arms": {"a": {}, "b": {}}}))
+    assert targets.errors == pytest.approx([0.02, 0.3, 0.1, 0.1])
 
 
 @pytest.mark.parametrize(
