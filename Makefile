@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= auto
+TESTS ?= tests
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
@@ -27,7 +28,7 @@ dashboard: install
 	$(BIN)/maskabm dashboard
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest --numprocesses $(JOBS) -m "not slow"
+	$(BIN)/pytest --numprocesses $(JOBS) --dist worksteal -m "not slow" $(TESTS)
 
 test-slow: $(VENV)/.installed-test
 	$(BIN)/pytest -m slow -s

@@ -20,6 +20,7 @@ def region(shared, *names):
     return region_of(PopulationSettings.parse({"state": "NC", "tracts": list(names)}, context=shared))
 
 
+@pytest.mark.slow
 def test_the_mask_order_runs_at_full_size_on_the_real_files(shared, tmp_path):
     files = {
         "population.tracts": ["nc_tracts_census2010.csv", "nc_tract_income_acs2018.csv", "nc_tract_ruca2010.csv"],
