@@ -83,7 +83,7 @@ def compilation_notice() -> Iterator[None]:
         def on_start(self, event: object) -> None:
             if not self.given:
                 self.given = True
-                note("Compiling the kernels. This takes about 20 seconds, the first time only.")
+                note("Compiling the kernels. This takes about half a minute, the first time only.")
 
         def on_end(self, event: object) -> None:
             pass

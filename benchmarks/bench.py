@@ -1,6 +1,6 @@
 """`make bench`: maskabm beside its peers, at three sizes, from cold, and on one and two workers.
 
-Usage: python benchmarks/bench.py [peers] [modes] [sizes] [start] [workers]
+Usage: python benchmarks/bench.py [peers] [modes] [sizes] [scaling] [start] [workers]
 """
 
 import json
@@ -77,6 +77,18 @@ def sizes() -> Rows:
         yield row(f"{agents:,}", measured, figures[AGENTS])
 
 
+def scaling() -> Rows:
+    from maskabm.runs import run
+
+    formats = {"attack_rate": ".2%", "peak_hospitalized": ",.0f", "deaths": ",.0f"}
+    yield ["Agents", "Arm", *(f"{name.replace('_', ' ').capitalize()}, mean ± SD" for name in formats)]
+    for agents in (AGENTS, 10_488_084):
+        summary = run("nc-mask-order", arms=["masks-50", "masks-75"], agents=agents, replicates=6).summary
+        for arm, runs in summary.groupby("arm"):
+            cells = (f"{runs[name].mean():{form}} ± {runs[name].std():{form}}" for name, form in formats.items())
+            yield [f"{agents:,}", str(arm), *cells]
+
+
 def wall_seconds(*arguments: str, **environment: str) -> float:
     """The time that a `maskabm` command takes."""
     began = time.perf_counter()
@@ -104,7 +116,7 @@ def workers() -> Rows:
 
 
 def main(names: list[str]) -> None:
-    tables = {table.__name__: table for table in (peers, modes, sizes, start, workers)}
+    tables = {table.__name__: table for table in (peers, modes, sizes, scaling, start, workers)}
     if unknown := set(names) - set(tables):
         sys.exit(f"There is no benchmark {unknown.pop()!r}. Choose from: {', '.join(tables)}.")
     for name in names or tables:

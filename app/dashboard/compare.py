@@ -15,11 +15,18 @@ from .frames import Data
 from .session import Session
 
 MAX_REPLICATES = 200
-_IDLE: Data = {"progress": None, "errors": {}, "found": None, "has_archive": False}
+_IDLE: Data = {"progress": None, "errors": {}, "found": None, "has_archive": False, "replicates": "10", "folder": ""}
 
 
 @drawn_by("compare")
-def CompareBar(progress: list[int] | None, errors: Data, found: Data | None, event_act: Handler = None) -> None:
+def CompareBar(
+    replicates: str,
+    folder: str,
+    progress: list[int] | None,
+    errors: Data,
+    found: Data | None,
+    event_act: Handler = None,
+) -> None:
     """The buttons, the progress, and the answer with its table."""
 
 
@@ -38,6 +45,8 @@ def Compare(session: Session) -> None:
 
     def act(request: list[str]) -> None:
         action, text = request[0], str(request[1]).strip().strip('"')
+        if field := {"run": "replicates", "open": "folder"}.get(action):
+            show(**{field: text})  # What was typed must outlast the redrawing of the bar.
         try:
             if action == "open":
                 show(found=_stored(text), has_archive=False)
@@ -67,7 +76,7 @@ def Compare(session: Session) -> None:
     solara.use_effect(lambda: stop, [])
     solara.use_thread(watch, [runs[0] if runs else None], intrusive_cancel=False)
     found = now["found"] and {key: value for key, value in now["found"].items() if key != "curves"}
-    CompareBar(now["progress"], now["errors"], found, event_act=act)
+    CompareBar(state.value["replicates"], state.value["folder"], now["progress"], now["errors"], found, event_act=act)
     if found:
         CurvesPicture(now["found"]["curves"], [350, 230], across=True)
     if now["has_archive"] and runs:

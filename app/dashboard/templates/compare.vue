@@ -37,6 +37,3 @@
     <p v-else class="ma-empty">One run is one roll of the dice. Run replicates to see how much chance matters.</p>
   </div>
 </template>
-<script>
-module.exports = { data() { return { replicates: '10', folder: '' } } }
-</script>
