@@ -76,7 +76,7 @@ def Compare(session: Session) -> None:
     solara.use_effect(lambda: stop, [])
     solara.use_thread(watch, [runs[0] if runs else None], intrusive_cancel=False)
     found = now["found"] and {key: value for key, value in now["found"].items() if key != "curves"}
-    CompareBar(state.value["replicates"], state.value["folder"], now["progress"], now["errors"], found, event_act=act)
+    CompareBar(now["replicates"], now["folder"], now["progress"], now["errors"], found, event_act=act)
     if found:
         CurvesPicture(now["found"]["curves"], [350, 230], across=True)
     if now["has_archive"] and runs:
