@@ -174,6 +174,11 @@ def cautions(facts: Mapping[str, Any], replicates: int) -> list[str]:
             f"Only about {rounded(facts['seed_agents'], 2)} agents are infected on day 0, so chance decides "
             "whether the epidemic takes off. Use more agents."
         )
+    if (fitted := facts.get("fitted_agents")) and abs(facts["agents"] / fitted - 1) > 0.1:
+        found.append(
+            f"The fit was made with {fitted:,} agents, and this run has {facts['agents']:,}. Where Rt stays near 1, "
+            "size changes the results a lot. Fit again at this size."
+        )
     if replicates < FEW_REPLICATES:
         found.append(f"With {replicates} of them, replicates say little about chance. Use {FEW_REPLICATES} or more.")
     return found

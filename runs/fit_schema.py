@@ -80,6 +80,7 @@ class Fitted(Settings):
     to: str
     until: Day | None = None
     held_out: str = "nothing"
+    agents: Annotated[Whole, Field(ge=100)] | None = None
 
 
 @read_once

@@ -41,6 +41,7 @@ def _facts(model: EpidemicModel) -> dict[str, Any]:
         "counties": len(region.counties),
         "tracts": len(region.tracts),
         "agents": population.size,
+        "fitted_agents": model.config.fitted and model.config.fitted.agents,
         "mean_household_size": population.mean_household_size,
         "home_county_share": population.home_county_share,
         "r0": disease.target_r0,

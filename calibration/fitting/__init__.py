@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...agents.compiled import Array
 from ...environment.errors import InputError
+from ...environment.layout import agent_count
 from ...runs.daily import dates_of
 from ...runs.files import write_atomically
 from ...runs.scenario import Scenario, ScenarioLike, load_scenario
@@ -156,7 +157,11 @@ def _fitted(problem: Problem, point: Array) -> Scenario:
     if (scenario := problem.at(point)) is None:
         raise InputError(f"calibration.parameters: the fitted values cannot run. {problem.last_refusal}")
     targets, table = problem.targets, problem.targets.table
-    label = {"keys": list(scenario.calibration.parameters), "to": " and ".join(targets.sources)}
+    label = {
+        "keys": list(scenario.calibration.parameters),
+        "to": " and ".join(targets.sources),
+        "agents": agent_count(scenario.arm(targets.arms[0]).population),
+    }
     if table["day"].notna().any():
         last = int(table["day"][targets.fitted].max())
         label["until"] = scenario.start + dt.timedelta(last) if scenario.start else last

@@ -200,3 +200,10 @@ def test_the_published_study_is_reproduced():
     if missed == ["attack-0-0"]:
         pytest.xfail("The row with no masks misses by more than 3 points, as docs/validation.md reports.")
     assert missed == []
+
+
+@pytest.mark.parametrize(("fitted_with", "warns"), [(5_000, False), (1_017_720, True)])
+def test_a_run_at_another_size_than_its_fit_is_warned_about(cli, fitted_with, warns):
+    options = ["--agents", 5_000, "--days", 5, "--replicates", 1, "--workers", 1, "--out", "out"]
+    assert cli("run", "nc-mask-order", *options, "--set", f"fitted.agents={fitted_with}").status == 0
+    assert ("Fit again at this size" in Path("out/report.html").read_text()) == warns
