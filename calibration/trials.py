@@ -34,7 +34,6 @@ class Trials:
 
     def __init__(self, folder: Path, machines: Machines, progress: StageProgress | None) -> None:
         self._folder, self._machines, self._progress = folder, machines, progress
-        self.count = 0
 
     def run(self, stage: str, requests: Sequence[Request], may_refuse: bool = False) -> list[Tables]:
         """Each request's summary and daily tables, or with `may_refuse` the reason that it cannot run."""
@@ -44,7 +43,6 @@ class Trials:
                 self._progress(stage, done, total)
 
         found = simulate_all(requests, self._folder, self._machines, report, trials=True)
-        self.count += len(found)
         if not may_refuse and (refused := next((tables for tables in found if REFUSED in tables), None)):
             raise InputError(f"{refused[REFUSED]['reason'].iloc[0]} Narrow the range that is tried.")
         return found

@@ -120,7 +120,7 @@ def fit_in_waves(problem: Problem, trials: Trials) -> Posterior:
         base = load_scenario(scenario, agents=small if wave < settings.waves // 2 else agents, days=targets.fit_days)
         stage = f"Wave {wave + 1} of {settings.waves}"
         numbers = problem.simulate(trials, stage, base, points, FIRST_TRIAL + wave * size)[:, targets.fitted]
-        if (ran := ~np.isnan(numbers).any(axis=1)).sum() < 2 * dimensions + 5:
+        if (ran := ~np.isnan(numbers).any(axis=1)).sum() < _fewest_points(problem):
             raise InputError(f"calibration.parameters: most values in these ranges cannot run. {problem.last_refusal}")
         floors, wanted = targets.floors(base)[targets.fitted], targets.table["value"].to_numpy()[targets.fitted]
         emulator = Emulator(points[ran], np.log(numbers[ran] + floors))
@@ -140,7 +140,12 @@ def _valid(problem: Problem, draws: Array, wanted: int) -> Array:
     return np.array(list(itertools.islice((point for point in draws if problem.at(point)), wanted)))
 
 
+def _fewest_points(problem: Problem) -> int:
+    """The fewest that an emulator is fitted to."""
+    return 2 * len(problem.keys) + 5
+
+
 def _enough(problem: Problem, points: Array) -> Array:
-    if len(points) < 2 * len(problem.keys) + 5:
+    if len(points) < _fewest_points(problem):
         raise InputError(f"calibration.parameters: the fit went to values that cannot run. {problem.last_refusal}")
     return points
