@@ -109,7 +109,7 @@ def compilation_notice() -> Iterator[None]:
         def on_start(self, event: object) -> None:
             if not given[0]:
                 given[0] = 1
-                note("Compiling the kernels. This takes about half a minute, the first time only.")
+                note("Compiling the code that this run needs. This takes up to half a minute, and is saved for later.")
 
         def on_end(self, event: object) -> None:
             pass
