@@ -101,6 +101,7 @@ MOVED = {
     "runs.population_check": ("runs.batch.population_check",),
     "runs.preflight": ("runs.batch.preflight",),
     "runs.provenance": ("runs.batch.provenance", "runs.model.version"),
+    "runs.scenario.doubt": ("runs.scenario.uncertainty",),
     "runs.scenario_text": ("runs.scenario.scenario_text",),
     "runs.schema": ("runs.scenario.schema",),
     "runs.simulations": ("runs.batch.simulations",),
@@ -108,6 +109,8 @@ MOVED = {
     "runs.style": ("runs.figures.style",),
     "runs.work": ("runs.batch.jobs",),
 }
+# In an old module, each old name and the name that it has now.
+_RENAMED = {"maskabm.runs.scenario.doubt": {"Doubt": "Uncertainty"}}
 
 
 class _OldNames:
@@ -131,6 +134,7 @@ class _OldNames:
         warnings.warn(f"{module.__name__} has moved to {' and '.join(homes)}.", DeprecationWarning, stacklevel=2)
         for home in map(import_module, homes):
             vars(module).update({name: value for name, value in vars(home).items() if not name.startswith("_")})
+        vars(module).update({old: vars(module)[new] for old, new in _RENAMED.get(module.__name__, {}).items()})
 
 
 def keep_old_modules_importable() -> None:

@@ -109,7 +109,7 @@ def _print_comparison(results: "Results") -> None:
     if choices := decision.choices(results):
         lines = ([arm, *("\n".join(filter(None, cell[:3])) for cell in row)] for arm, row in choices[1].items())
         terminal.table(["Arm", *choices[0]], lines)
-    terminal.say(f"{sentences.answer(results)} {sentences.main_doubt(results)}".strip())
+    terminal.say(f"{sentences.answer(results)} {sentences.main_uncertainty(results)}".strip())
     terminal.say(f"\n{sentences.caveat_text(results.manifest)}\n{sentences.r0_text(facts)}")
     if any(reading["dropped"] or (reading["account"] or {}).get("unplaced") for reading in facts["readings"]):
         terminal.note("Note: some rows of the data files were not used. The report and `maskabm check` say which.")

@@ -10,8 +10,8 @@ from ...disease.course.settings import INCOME_GRADIENT
 from ...runs import load_scenario
 from ...runs.results import Results
 from ...runs.results.cautions import field_efficacy_acts
-from ...runs.scenario.doubt import FIELD_KEY, ROOM_AIR_KEY
 from ...runs.scenario.overrides import value_at
+from ...runs.scenario.uncertainty import FIELD_KEY, ROOM_AIR_KEY
 from ..report.number_text import in_brackets, rounded, setting_text, to_sensible_digits
 from .markdown import as_text
 from .parameters import Parameter, descriptions, parameters

@@ -20,7 +20,7 @@ from ...environment.week import SATURDAY
 from ...interventions import SchoolHolidays
 from ...runs import Results
 from ...runs.results.cautions import fit_cautions
-from ...runs.scenario.doubt import FIELD_KEY
+from ...runs.scenario.uncertainty import FIELD_KEY
 from . import worth
 from .number_text import in_brackets, people, to_sensible_digits
 from .templating import TEMPLATES

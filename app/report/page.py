@@ -84,7 +84,7 @@ def _contents(results: Results) -> dict[str, Any]:
         "is_monthly": results.observed.empty,
         "caveat_text": sentences.caveat_text(manifest, in_detail=False),
         "caveat_in_detail": sentences.caveat_text(manifest) if fit and not is_outlook(manifest) else "",
-        "main_uncertainty": sentences.main_doubt(results, labelled=True, in_detail=True),
+        "main_uncertainty": sentences.main_uncertainty(results, labelled=True, in_detail=True),
         "r0_text": sentences.r0_text(facts),
         "care_home_text": sentences.care_home_text(facts),
         "layer_headings": sentences.LAYER_HEADINGS,

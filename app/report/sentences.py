@@ -13,10 +13,10 @@ from ...core.measure import metric_in_words
 from ...runs.figures.answer import compared_arms, headline_outcome
 from ...runs.results import Results
 from ...runs.results.cautions import field_efficacy_acts
-from ...runs.results.statistics import strongest_doubt
+from ...runs.results.statistics import strongest_uncertainty
 from ...runs.scenario.decision.prices import without_prices
-from ...runs.scenario.doubt import FIELD_KEY, ROOM_AIR_KEY
 from ...runs.scenario.fit_schema import is_outlook
+from ...runs.scenario.uncertainty import FIELD_KEY, ROOM_AIR_KEY
 from .differences import differences as differences
 from .headline import answer as answer
 from .number_text import people, percent, rounded
@@ -58,7 +58,7 @@ def question(results: Results) -> str:
     return results.manifest.get("question") or (asked if others else f"How large does the epidemic in {region} get?")
 
 
-def main_doubt(results: Results, labelled: bool = False, in_detail: bool = False) -> str:
+def main_uncertainty(results: Results, labelled: bool = False, in_detail: bool = False) -> str:
     """Which drawn value matters most, and `in_detail` its range and correlation. Empty if none is drawn."""
     draws = results.draws[without_prices(results.draws.columns)].drop(columns="replicate", errors="ignore")
     if not field_efficacy_acts(results.manifest):
@@ -71,7 +71,7 @@ def main_doubt(results: Results, labelled: bool = False, in_detail: bool = False
     if best != baseline:
         outcome = outcome - values_of(results.summary, best, metric)
         what = f"the {what} that {name_of(results, best, labelled)} {'adds' if np.median(outcome) < 0 else 'averts'}"
-    if not (found := strongest_doubt(draws, outcome)):
+    if not (found := strongest_uncertainty(draws, outcome)):
         return f"These replicates are too few or too noisy to show which uncertain input matters most for {what}."
     key, correlation = found
     if any(key in each["values"] for each in results.manifest.get("structures", {}).values()):
@@ -90,7 +90,7 @@ def depends_on(results: Results) -> list[tuple[str, str]]:
     """The two or three things that the answer rests on most: a heading and a sentence for each."""
     baseline, best = compared_arms(results.manifest, results.summary)
     manifest, found = results.manifest, []
-    if uncertainty := main_doubt(results, labelled=True):
+    if uncertainty := main_uncertainty(results, labelled=True):
         found.append(("What is uncertain", uncertainty))
     if best != baseline and (by_structure := _by_structure(results, best)):
         found.append(("The structure of the model", by_structure))

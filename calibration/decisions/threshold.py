@@ -285,7 +285,7 @@ def _findings(search: _Search, answer: float, fresh: float, ok: bool, note: str)
             }
         ]
     )
-    drawn = [key for key in search.scenario.doubt.keys if key != search.key]
+    drawn = [key for key in search.scenario.uncertainty.keys if key != search.key]
     listed = ", ".join(drawn[:3]) + (f" and {len(drawn) - 3} more keys" if len(drawn) > 3 else "")
     counted = (
         f"chance, and uncertainty about {listed}"

@@ -57,7 +57,7 @@ class Problem:
         self.scenario = scenario.unfitted(self.fitted_keys)
         self.is_scalar = len(self.fitted_keys) == self.targets.fitted.sum() == 1
         # A root finder meets its target on average over the uncertain keys.
-        uncertain = {} if self.is_scalar else self.scenario.doubt.distributions
+        uncertain = {} if self.is_scalar else self.scenario.uncertainty.distributions
         self.priors = {key: named[key] for key in self.fitted_keys}
         self.priors |= {key: prior for key, prior in sorted(uncertain.items()) if key not in self.priors}
         self.keys = list(self.priors)

@@ -6,8 +6,8 @@ from ...agents.people import CARE_HOME, HOUSEHOLD, SETTINGS
 from ...core.compiled import Array
 from ...runs.batch.user_code import PLAIN
 from ...runs.scenario import Scenario, load_scenario
-from ...runs.scenario.doubt import FIELD_KEY
 from ...runs.scenario.overrides import split_key
+from ...runs.scenario.uncertainty import FIELD_KEY
 from ..ode.forcing import Forcing
 from ..ode.twin import RESIDENT_DEATHS, Twin, beyond_the_twin
 from .problem import Problem

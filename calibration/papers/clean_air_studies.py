@@ -16,7 +16,7 @@ from ...interventions import CleanAir
 from ...runs import EpidemicModel
 from ...runs.batch.simulations import Progress
 from ...runs.figures import style
-from ...runs.scenario.doubt import ROOM_AIR_SHARE
+from ...runs.scenario.uncertainty import ROOM_AIR_SHARE
 from ..findings import Findings
 
 _AGENTS, _REPLICATES, _NO_INTERVAL = 500_000, 4, (math.nan, math.nan)

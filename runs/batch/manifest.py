@@ -13,7 +13,7 @@ from .user_code import PLAIN, UserCode
 
 def manifest_of(scenario: Scenario, fingerprints: dict[str, str], code: UserCode = PLAIN) -> Manifest:
     """Check that a scenario can run, and describe it."""
-    doubt = scenario.doubt
+    uncertainty = scenario.uncertainty
     return {
         "format_version": RESULTS_VERSION,
         "complete": True,
@@ -38,14 +38,15 @@ def manifest_of(scenario: Scenario, fingerprints: dict[str, str], code: UserCode
         "observed": scenario.observed.model_dump(mode="json"),
         "input_hashes": bundled_hashes() | scenario.files(),
         "downloads": {name: record for name in scenario.files() if (record := record_of(scenario.folder / name))},
-        "doubt": {key: str(doubt.distributions.get(key, "fitted")) for key in doubt.keys},
+        # The uncertain keys. Stored result folders have them under this name.
+        "doubt": {key: str(uncertainty.distributions.get(key, "fitted")) for key in uncertainty.keys},
         "structures": {
             name: {"label": scenario.structures[name].label, "values": values}
             for name, values in scenario.structure_values().items()
         },
-        "set_by_hand": doubt.set_by_hand,
+        "set_by_hand": uncertainty.set_by_hand,
         "never_drawn": [
-            key for key in doubt.distributions if all(scenario.arm_sets(arm, key) for arm in scenario.arms)
+            key for key in uncertainty.distributions if all(scenario.arm_sets(arm, key) for arm in scenario.arms)
         ],
         "alternatives": _labels_of_alternatives(scenario),
         "outside_their_intervals": _outside_their_intervals(scenario),
@@ -73,6 +74,6 @@ def _labels_of_alternatives(scenario: Scenario) -> dict[str, str]:
 
 def _outside_their_intervals(scenario: Scenario) -> dict[str, list[float]]:
     """The fitted values that lie outside the central 90% of the posterior's draws: each, and that interval."""
-    posterior, values = scenario.doubt.posterior, scenario.fitted.values if scenario.fitted else {}
+    posterior, values = scenario.uncertainty.posterior, scenario.fitted.values if scenario.fitted else {}
     ends = {key: posterior[key].quantile([0.05, 0.95]).tolist() for key in values if key in posterior}
     return {key: [values[key], low, high] for key, (low, high) in ends.items() if not low <= values[key] <= high}

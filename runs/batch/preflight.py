@@ -38,12 +38,12 @@ def preflight(scenario: Scenario, code: UserCode = PLAIN) -> dict[str, Any]:
     idle: dict[str, list[str]] = {}
     measures: dict[str, Any] = {}
     acting: dict[str, dict[str, Any]] = {}
-    extremes = scenario.doubt.extreme_replicates(scenario.replicates)
+    extremes = scenario.uncertainty.extreme_replicates(scenario.replicates)
     for replicate in sorted({*range(min(scenario.replicates, _DRAWS_CHECKED)), *extremes}):
         scenario.drawn(replicate)
     for name in scenario.alternatives:
         scenario.alternative(name)
-    is_drawn_by_arm = any(key.startswith("arms.") for key in scenario.doubt.keys)
+    is_drawn_by_arm = any(key.startswith("arms.") for key in scenario.uncertainty.keys)
     states_efficacy, priced, scenario = scenario.states_field_efficacy, list(scenario.prices), scenario.central()
     imported = {name for arm in scenario.arms.values() for name, each in arm.variants.items() if each.is_imported}
     for arm in scenario.arms:

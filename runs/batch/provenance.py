@@ -39,10 +39,10 @@ def fingerprint(scenario: Scenario, arm: str | None, code: UserCode) -> str:
     parts += [scenario.field_efficacy_in(arm), scenario.age_bands, scenario.observed_groups()]
     parts += [scenario.room_air_share, scenario.focus and scenario.focus.group]
     if without_prices(
-        scenario.doubt.keys
+        scenario.uncertainty.keys
     ):  # An arm's own values win over the draws, so which keys it sets matters too.
         parts += [
-            scenario.doubt.identity,
+            scenario.uncertainty.identity,
             sorted(set(flatten(scenario.document.get("arms", {}).get(arm, {}))) - {"label"}),
         ]
     parts += [model_version(), bundled_hashes(), code.identity(map(type, settings.interventions.values()))]

@@ -222,8 +222,8 @@ class Results:
 
 
 def _draws(scenario: Scenario) -> pd.DataFrame:
-    rows = [{"replicate": number} | scenario.doubt.draw(number) for number in range(scenario.replicates)]
-    return pd.DataFrame(rows if scenario.doubt.keys else [])
+    rows = [{"replicate": number} | scenario.uncertainty.draw(number) for number in range(scenario.replicates)]
+    return pd.DataFrame(rows if scenario.uncertainty.keys else [])
 
 
 def _tracts(replicates: Mapping[str, Sequence[Replicate]], facts: Mapping[str, Any]) -> pd.DataFrame:

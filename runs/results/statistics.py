@@ -65,7 +65,7 @@ def spread(values: Array, baseline: Array) -> dict[str, float]:
     }
 
 
-def strongest_doubt(draws: pd.DataFrame, outcome: Array) -> tuple[str, float] | None:
+def strongest_uncertainty(draws: pd.DataFrame, outcome: Array) -> tuple[str, float] | None:
     """The drawn key whose rank follows an outcome's most closely, and that correlation.
 
     None if chance could give one so high, among that many keys, 1 time in 20.

@@ -20,13 +20,13 @@ from ...environment.layout import region_of
 from ...interventions.care.contact_tracing import TEST_TO_STAY, ContactTracing
 from ...interventions.care.testing import Testing
 from .decision.prices import GIVEN, PRICE_PREFIX, Price, default_prices
-from .doubt import FIELD_KEY, ROOM_AIR_KEY, ROOM_AIR_SHARE, Doubt
 from .limits import refuse_outsized
 from .moving import move_of
 from .numeric_keys import as_setting, entries_of, in_day_numbers
 from .observed import FILE_KEYS, group_columns, read_observed
 from .overrides import Overrides, apply_overrides, as_mapping, flatten, merge, merge_arm, split_key, value_at
 from .schema import FORMAT_VERSION, Arm, Header, Table
+from .uncertainty import FIELD_KEY, ROOM_AIR_KEY, ROOM_AIR_SHARE, Uncertainty
 
 ONLY_ARM = "base"
 
@@ -37,7 +37,7 @@ class Scenario:
     Attributes:
         name: The bundled name or the file's name.
         arms: Each arm's settings, with uncertain keys at their medians. The first is the baseline.
-        doubt: The uncertainty: which keys are drawn for each replicate, and from what distributions.
+        uncertainty: Which keys are drawn for each replicate, and from what distributions.
         start: The date of day 0, if there is one.
         focus: The group that the headline is about, or None.
         moved: What changed because the region is not the one that the scenario was written for, or None.
@@ -61,10 +61,10 @@ class Scenario:
                 )
             self.document = merge({}, document)
             header = Header.parse(_with_days_for_dates(self.document), context=folder)
-            self.doubt = Doubt(self.document, header)
-            self._medians = self.doubt.medians()
+            self.uncertainty = Uncertainty(self.document, header)
+            self._medians = self.uncertainty.medians()
             self._central = self._with_medians()
-            facts = self._central["population"], folder, flatten(self._central), self.doubt.set_by_hand
+            facts = self._central["population"], folder, flatten(self._central), self.uncertainty.set_by_hand
             self.moved = move_of(header.written_for, header.fitted, *facts)
             if self.moved and self.moved.scaled:
                 self._central = apply_overrides(self._central, self.moved.scaled)
@@ -99,6 +99,11 @@ class Scenario:
     def __repr__(self) -> str:
         return f"Scenario({self.name!r}, arms={list(self.arms)})"
 
+    @property
+    def doubt(self) -> Uncertainty:
+        """The name that `uncertainty` had in release 0.2."""
+        return self.uncertainty
+
     @classmethod
     def changed(cls, document: Mapping[str, Any], name: str, folder: Path, *layers: Overrides) -> Self:
         """Make a scenario from its tables and some overrides. A key that they set is no longer uncertain.
@@ -118,7 +123,7 @@ class Scenario:
         return cls(document, name, folder)._fixing({key: value for layer in changes for key, value in layer.items()})
 
     def _fixing(self, changes: Mapping[str, Any]) -> Self:
-        if not (keys := self.doubt.touched_by(changes)):
+        if not (keys := self.uncertainty.touched_by(changes)):
             return self
         return self._but(fixed=list(dict.fromkeys([*self.fixed, *keys])))
 
@@ -188,7 +193,7 @@ class Scenario:
         """By measure, the prices that were given and the defaults. Empty if the scenario has no `[prices]`."""
         drawn = {
             key.removeprefix(PRICE_PREFIX): each
-            for key, each in self.doubt.distributions.items()
+            for key, each in self.uncertainty.distributions.items()
             if key.startswith(PRICE_PREFIX) and key in self._uncertain
         }
         if self._given_prices is None and not drawn:
@@ -294,7 +299,9 @@ class Scenario:
         own = f"arms.{arm}."
         uncertain = {key.removeprefix(own): each for key, each in (self._uncertain_in([arm]) or {}).items()}
         alone = self._but(**merge_arm(self.document, changes) | shared | {"uncertain": uncertain or None})
-        return alone._fixing({k: v for k, v in flatten(changes).items() if own + k not in self.doubt.distributions})
+        return alone._fixing(
+            {k: v for k, v in flatten(changes).items() if own + k not in self.uncertainty.distributions}
+        )
 
     def drawn(self, replicate: int) -> Self:
         """A copy for one replicate, in which each uncertain key is fixed at that replicate's draw.
@@ -302,7 +309,7 @@ class Scenario:
         Args:
             replicate: The replicate's number, from 0.
         """
-        if not (self.doubt.keys or self.posterior):
+        if not (self.uncertainty.keys or self.posterior):
             return self
         try:
             return cast(Self, _drawn(self, replicate))
@@ -312,7 +319,7 @@ class Scenario:
     def _fault_of_draws(self, replicate: int, error: InputError) -> str:
         """Whether the posterior or a distribution gave a value that cannot be used."""
         try:
-            self._settled(self._medians | self.doubt.from_posterior(replicate))
+            self._settled(self._medians | self.uncertainty.from_posterior(replicate))
         except InputError as own:
             place = f"posterior: {self.posterior and self.posterior.file}: the draw for replicate {replicate}"
             return f"{place}: {str(own).removeprefix(f'{self.name}: ')}"
@@ -321,7 +328,7 @@ class Scenario:
 
     def central(self) -> Self:
         """A copy with no uncertainty: fitted keys have their best values, and uncertain keys their medians."""
-        return self._settled(self._medians) if self.doubt.keys or self.posterior else self
+        return self._settled(self._medians) if self.uncertainty.keys or self.posterior else self
 
     def _settled(self, values: Mapping[str, float]) -> Self:
         document = {key: value for key, value in self.document.items() if key not in ("posterior", "uncertain")}
@@ -413,7 +420,7 @@ class Scenario:
 
 @lru_cache(maxsize=512)  # Cached, because the checks before a run and its jobs need the same replicates.
 def _drawn(scenario: Scenario, replicate: int) -> Scenario:
-    return scenario._settled(scenario.doubt.draw(replicate))
+    return scenario._settled(scenario.uncertainty.draw(replicate))
 
 
 def _with_days_for_dates(document: Table) -> Table:

@@ -53,7 +53,7 @@ def test_the_share_through_room_air_is_drawn_unless_it_is_given():
     scenario = load_scenario({"population": {"state": "DE"}, "arms": {"a": {}, "b": {"interventions": {"air": AIR}}}})
     shares = [scenario.drawn(number).room_air_share for number in range(16)]
     assert 0.2 < min(shares) < 0.24 and 0.66 < max(shares) < 0.7
-    assert scenario.with_overrides({"room_air_share": 0.3}).doubt.keys == []
+    assert scenario.with_overrides({"room_air_share": 0.3}).uncertainty.keys == []
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,9 @@ def says(text):
 
 
 def draws(statistic):
-    return of_scenario(lambda scenario: statistic([scenario.doubt.draw(number)["disease.r0"] for number in range(8)]))
+    return of_scenario(
+        lambda scenario: statistic([scenario.uncertainty.draw(number)["disease.r0"] for number in range(8)])
+    )
 
 
 INFECTIONS, MASKED, DOSES = last("infections"), total("mask_use"), last("vaccine_doses")

@@ -65,6 +65,13 @@ def test_every_moved_module_imports_and_hides_nothing():
     assert inspect.isfunction(calibration.threshold) and inspect.isfunction(calibration.sensitivity)
 
 
+def test_a_scenarios_uncertainty_keeps_its_released_names():
+    from maskabm.runs.scenario.doubt import Doubt
+
+    drawn = load_scenario("nc-outbreak").doubt
+    assert isinstance(drawn, Doubt) and "disease.r0" in drawn.keys
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_every_flag_and_model_attribute_is_still_there(release):
     for path, flags in INTERFACES[release]["flags"].items():

@@ -140,7 +140,7 @@ def comparison(results: Results) -> Data:
             marks=[[day, text, False] for day, text in starts.items()],
         ),
         "backdrop": backdrop({}, observed_or_monthly(results.observed, results.manifest)),
-        "answer": f"{sentences.answer(results, labelled=True)} {sentences.main_doubt(results, labelled=True)}",
+        "answer": f"{sentences.answer(results, labelled=True)} {sentences.main_uncertainty(results, labelled=True)}",
         "note": f"{sentences.range_text(results.manifest['replicates'])} Changes are from the first arm. "
         "Each line is the median of each day, so its top can be below the peak in the table.",
         "cautions": results.notes,

@@ -96,7 +96,7 @@ def test_a_scenario_moved_to_another_state_claims_nothing_of_it(cli, tmp_path):
 
 
 def test_a_value_that_is_set_is_no_longer_called_fitted():
-    assert load_scenario("nc-study-2021", "disease.r0=3").doubt.set_by_hand == ["disease.r0"]
+    assert load_scenario("nc-study-2021", "disease.r0=3").uncertainty.set_by_hand == ["disease.r0"]
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -30,8 +30,8 @@ def r0s(scenario, arm, replicates=8):
 
 @given(st.integers(0, 10**6), st.sampled_from([2, 4, 16]))
 def test_draws_are_stratified(seed, count):
-    doubt = load_scenario(TOWN, seed=seed).doubt
-    strata = [(doubt.draw(number)["disease.r0"] - 1.5) * count for number in range(count)]
+    uncertainty = load_scenario(TOWN, seed=seed).uncertainty
+    strata = [(uncertainty.draw(number)["disease.r0"] - 1.5) * count for number in range(count)]
     assert np.sort(strata) == pytest.approx(np.arange(count) + 0.5, abs=0.501)
 
 
@@ -44,7 +44,7 @@ def test_arms_share_a_draw_and_a_value_set_by_an_arm_or_by_hand_wins():
         assert (
             set(r0s(changed, "none")) == set(r0s(load_scenario(tomllib.loads(scenario_text(changed))), "none")) == {2}
         )
-        assert changed.doubt.draw(3).items() < scenario.doubt.draw(3).items()
+        assert changed.uncertainty.draw(3).items() < scenario.uncertainty.draw(3).items()
     assert {scenario.drawn(number).arm(None).interventions["masks"].ramp_days for number in range(16)} == {
         0,
         1,
@@ -90,7 +90,7 @@ def test_a_run_stores_its_draws_names_the_main_uncertainty_and_can_be_added_to(t
     few = run(wide, tmp_path, arms=["none", "masks"], replicates=3, workers=1)
     results = run(wide, tmp_path, arms=["none", "masks"], replicates=12, workers=1)
     pd.testing.assert_frame_equal(load_results(tmp_path).draws.head(3), few.draws)
-    assert "is how much masks stop in real life" in sentences.main_doubt(results)
+    assert "is how much masks stop in real life" in sentences.main_uncertainty(results)
     row = results.comparison.query("arm == 'masks' and metric == 'infections'").iloc[0]
     assert row.range_low < row.mean_low < row["median"] < row.mean_high < row.range_high
     with pytest.raises(InputError, match="other arms, settings"):
@@ -119,7 +119,7 @@ def test_editing_a_copy_of_the_demo_is_never_undone_by_its_posterior(tmp_path):
     edited = text.replace(f"\nr0 = {fitted}", "\nr0 = 2").replace('efficacy = "field"', 'mask = "n95"', 1)
     (tmp_path / "mine.toml").write_text(edited)
     scenario = load_scenario(tmp_path / "mine.toml")
-    assert set(r0s(scenario, None)) == {2} and "field_efficacy" not in scenario.doubt.keys
+    assert set(r0s(scenario, None)) == {2} and "field_efficacy" not in scenario.uncertainty.keys
     assert scenario.drawn(1).arm(None).interventions["masks"].mask == {"n95": 1}
     assert len(set(r0s(load_scenario("nc-mask-order"), None))) == 8
 
@@ -143,7 +143,7 @@ def test_dates_and_other_days_are_drawn_as_whole_days():
         "seeding.past_waves.old.start": {"distribution": "normal", "mean": "2025-06-01", "sd": 5},
     }
     scenario = load_scenario(TOWN | {"start": "2026-01-01", "seeding": waves, "uncertain": uncertain})
-    draws = pd.DataFrame([scenario.with_arms(["masks"]).doubt.draw(number) for number in range(32)])
+    draws = pd.DataFrame([scenario.with_arms(["masks"]).uncertainty.draw(number) for number in range(32)])
     assert set(draws["interventions.masks.start"]) == set(range(10, 21))
     assert draws["seeding.past_waves.old.start"].median() == pytest.approx(-214, abs=1)
     assert scenario.drawn(3).arm(None).seeding.past_waves["old"].start == draws["seeding.past_waves.old.start"][3]

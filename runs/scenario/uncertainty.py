@@ -24,7 +24,7 @@ FIELD_KEY, ROOM_AIR_KEY = "field_efficacy", "room_air_share"
 ROOM_AIR_SHARE = Distribution(low=0.2, high=0.7)
 
 
-class Doubt:
+class Uncertainty:
     """A scenario's uncertainty: the keys that are drawn for each replicate, and what they are drawn from.
 
     A posterior's column wins over a distribution for the same key, and a value set by hand wins over both. A key's
