@@ -49,10 +49,13 @@ def method_of(problem: Problem) -> str:
 
 
 def _errors(fit: pd.DataFrame) -> dict[str, float]:
-    """By target, the sum of the model's absolute errors over the sum of its values."""
+    """By target, the sum of the model's absolute errors over the sum of its values.
+
+    Errors are shown to 0.1%, and are stored to the same precision so that they are not rounded twice.
+    """
     names = target_names(fit).mask(fit["held_out"], "held-out " + target_names(fit))
     sums = fit.assign(error=(fit["mean"] - fit["value"]).abs()).groupby(names, sort=False)[["error", "value"]].sum()
-    return {str(name): round(float(row["error"] / row["value"]), 4) for name, row in sums.iterrows() if row["value"]}
+    return {str(name): round(float(row["error"] / row["value"]), 3) for name, row in sums.iterrows() if row["value"]}
 
 
 def monthly_census(scenario: Scenario) -> dict[str, float]:
