@@ -244,9 +244,9 @@ def _about_low_triggers(manifest: Manifest) -> Iterator[str]:
             level = trigger["on"] * (manifest["facts"]["population"] / PER_PEOPLE if trigger.get("per_100k") else 1)
             if trigger["metric"].removeprefix("new_") in _SEVERE and level < _FEW_TO_WATCH:
                 yield (
-                    f"interventions.{name} comes on at fewer than {_FEW_TO_WATCH} patients, and reads smooth expected "
-                    "counts. Real counts so small jump about, and would switch it at other times. To see that, set "
-                    'disease.severe_outcomes = "sampled".'
+                    f"The policy “{name}” comes on at fewer than {_FEW_TO_WATCH} patients. Real counts so small jump "
+                    "about by chance, but this run smooths them, so a real policy would switch at other times. To "
+                    'simulate that chance, set disease.severe_outcomes = "sampled".'
                 )
 
 
