@@ -47,12 +47,13 @@ def net_cost(row: Row) -> Cell:
 
 def qalys_gained(row: Row) -> Cell:
     """An arm's gain over the baseline, in quality-adjusted life years."""
-    return _ranged(row, "qalys_gained", signed)
+    # A thousandth of a QALY is nine hours. Anything smaller would be shown in scientific notation.
+    return _ranged(row, "qalys_gained", lambda value, digits: signed(round(value, 3), digits))
 
 
 def net_benefit(row: Row) -> Cell:
-    """The mean value of the health that an arm gains, less its net cost."""
-    return _plain("–" if row["arm"] == row["baseline"] else dollars(row["net_benefit"]))
+    """The mean value of the health that an arm gains, less its net cost, with the range of replicates."""
+    return _ranged(row, "net_benefit", dollars)
 
 
 def outlay(row: Row) -> Cell:

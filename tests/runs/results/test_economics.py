@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from maskabm import InputError, load_results, load_scenario, outlook, run
 from maskabm.app import write_report
-from maskabm.app.report import sentences
+from maskabm.app.report import sentences, worth
 from maskabm.calibration.papers import bartsch
 from maskabm.runs.results.economics import economics, frontier, too_close_to_the_best
-from maskabm.runs.results.statistics import strongest_doubt
+from maskabm.runs.results.statistics import strongest_uncertainty
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 PRICES = {"qalys_lost": 1_000, "admissions": 100, "school_days_lost": 10, "work_days_lost": 0, "mask_days": 2}
@@ -108,7 +108,8 @@ def test_default_prices_belong_to_the_disease_and_the_kind_of_test():
     assert prices({"interventions.a": swabs})["tests"] == 115
     assert "tests" not in prices({"interventions.a": swabs, "interventions.b": swabs | {"test": "antigen"}})
     assert (
-        load_scenario("nc-mask-order", {"prices.school_days_lost": 5, "prices.tests": [1, 2]}).doubt.set_by_hand == []
+        load_scenario("nc-mask-order", {"prices.school_days_lost": 5, "prices.tests": [1, 2]}).uncertainty.set_by_hand
+        == []
     )
 
 
@@ -155,8 +156,13 @@ def test_arms_that_chance_could_swap_are_too_close_to_the_best():
 
 
 def test_a_perfect_order_among_four_replicates_singles_out_no_uncertain_key():
-    assert strongest_doubt(pd.DataFrame({"key": range(4)}), np.arange(4.0)) is None
-    assert strongest_doubt(pd.DataFrame({"key": range(8)}), np.arange(8.0))[0] == "key"
+    assert strongest_uncertainty(pd.DataFrame({"key": range(4)}), np.arange(4.0)) is None
+    assert strongest_uncertainty(pd.DataFrame({"key": range(8)}), np.arange(8.0))[0] == "key"
+
+
+def test_a_tiny_gain_in_qalys_is_not_shown_in_scientific_notation():
+    row = {"arm": "a", "baseline": "b", "qalys_gained": 2.0, "qalys_gained_low": -2.4e-5, "qalys_gained_high": 5.7}
+    assert worth.qalys_gained(row)[:2] == ("2.0", "0 to 5.7")
 
 
 def test_a_school_board_gets_its_answer_from_init_and_run(cli, tmp_path):
@@ -174,6 +180,9 @@ def test_a_school_board_gets_its_answer_from_init_and_run(cli, tmp_path):
         " of 2<",
     )
     assert [text for text in wanted if text not in first_screen] == []
+    closure = pd.read_csv(tmp_path / "out" / "economics.csv").iloc[-1]
+    low, high = worth.net_benefit(closure).range.split(" to ")
+    assert f"<span>{low}</span> to <span>{high}</span>" in first_screen
 
 
 def test_an_outlook_of_three_diseases_pays_for_each_policy_once():
