@@ -10,6 +10,7 @@ from ...interventions.base import KINDS
 from ...runs.results import Results
 from ...runs.scenario.fit_schema import is_outlook
 from ..report.number_text import setting_text
+from ..report.sentences import caveat_text
 from ..report.wording import listed, up_to
 from .markdown import as_text, table
 from .parameters import descriptions
@@ -51,7 +52,8 @@ def methods_text(results: Results) -> str:
     parts = [
         f"# Methods: {as_text(results.manifest['title'])}",
         *paragraphs,
-        *_section("Limitations", "\n".join(f"- {as_text(note)}" for note in results.notes)),
+        "## Limitations",
+        "\n".join(f"- {as_text(note)}" for note in (caveat_text(results.manifest, in_detail=False), *results.notes)),
         "## Population",
         table(["Input", "Status", "Source"], sources),
         "## Course of disease",

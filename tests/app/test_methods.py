@@ -44,6 +44,7 @@ def test_every_work_that_the_manual_cites_by_year_is_in_the_bibliography(root):
 def test_a_value_is_called_fitted_drawn_default_or_the_users_as_it_was():
     changes = {"disease.death_scale": 2, "population.work_group_size": 12}
     text = methods_text(run("nc-mask-order", arms=["no-masks", "masks-50"], overrides=changes, **SMALL))
+    assert "mask efficacy is an input" in text.partition("## Limitations")[2].partition("##")[0]
     assert row(text, "disease.r0")[1] == row(text, "interventions.holidays.factor")[1] == "fitted"
     assert row(text, "disease.death_scale")[:2] == ["2", "set in the scenario"]
     assert row(text, "population.work_group_size")[:2] == ["12", "set in the scenario"]
