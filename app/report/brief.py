@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ... import __version__
-from ...calibration.outlook.arms.choices import CLOSED_DAYS, CLOSURE, LABELS
+from ...calibration.outlook.arms.choices import CLOSED_WEEKDAYS, CLOSURE, LABELS, school_days_in_the_closure
 from ...calibration.outlook.arms.masks import OLDER, PUBLIC, STAFF_UPTAKE, USUAL_MASKS, Masks
 from ...calibration.outlook.diseases import WinterDisease
 from ...calibration.outlook.projection import Projection
@@ -17,7 +17,6 @@ from ...calibration.outlook.question import Question
 from ...calibration.outlook.track_record import RECORDS
 from ...core.intervals import ENOUGH_FOR_A_RANGE, median_and_range
 from ...environment.week import SATURDAY
-from ...interventions import SchoolHolidays
 from ...runs import Results
 from ...runs.results.cautions import fit_cautions
 from ...runs.scenario.uncertainty import FIELD_KEY
@@ -168,16 +167,13 @@ def _about_the_answer(question: Question, parts: Sequence[Projection]) -> Iterat
         )
     if question.last_week < question.masks.masks_from < question.today <= question.end:
         yield f"The masks start on {_day(question.masks.masks_from, True)}, which has passed."
-    if CLOSURE in question.choices.compare and (days_off := _holidays_in_the_closure(question)):
-        yield f"{days_off} of the {CLOSED_DAYS} days of the closure are school holidays, when it changes nothing."
+    days_off = CLOSED_WEEKDAYS - len(school_days_in_the_closure(question.masks.masks_from))
+    if CLOSURE in question.choices.compare and days_off:
+        yield f"{days_off} of the closure's {CLOSED_WEEKDAYS} weekdays are school holidays, when it changes nothing."
     if any(part.is_noisy for part in parts):
         yield "Few agents are infected, so the sample's own noise widens the ranges. More --agents would narrow them."
     if replicates < _FEW_REPLICATES:
         yield f"With only {replicates} replicates, the ranges and chances are rough."
-
-
-def _holidays_in_the_closure(question: Question) -> int:
-    return sum(SchoolHolidays().holds(day, question.masks.masks_from) for day in range(CLOSED_DAYS))
 
 
 def note_on_the_forecast(question: Question) -> list[str]:
@@ -216,8 +212,8 @@ def _masks_text(question: Question, results: Mapping[str, Results]) -> str:
     sentences = (
         "Masks for the public are worn outside the home, by people aged 5 and over. In the other option, only "
         f"{masks.older_uptake:.0%} of people aged 65 and over and {STAFF_UPTAKE:.0%} of care-home staff wear one.",
-        f"A mask stops {stops} going out, and the same coming in.",
         kind_of_mask(masks),
+        f"{'A' if masks.mask_type == USUAL_MASKS else 'Such a'} mask stops {stops} going out, and the same coming in.",
         *(each.on_masks for each in question.weeks),
         "A small effect on each wearer still adds up in a population, over many rounds of infection.",
         question.choices.in_words and f"In the school arms, {question.choices.in_words}.",

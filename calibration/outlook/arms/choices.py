@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from ....core.errors import one_of
 from ....core.settings import Settings, as_list
+from ....interventions import SchoolHolidays
 from ....interventions.masks.mask_choice import FIELD
 from ....runs.scenario.decision.prices import PriceTable
 from .masks import LABELS as MASK_LABELS
@@ -22,6 +23,7 @@ _LABELS = {
 }
 LABELS = MASK_LABELS | _LABELS
 _PUPILS_IN_MASKS, _TARGET_AIR_CHANGES, CLOSED_DAYS = 0.8, 5, 14
+CLOSED_WEEKDAYS, _SATURDAY = 10, 5
 _IN_WORDS = {
     SCHOOL_MASKS: f"{_PUPILS_IN_MASKS:.0%} of pupils wear masks in class",
     CLEAN_AIR: f"classrooms go from 2 air changes an hour to {_TARGET_AIR_CHANGES}",
@@ -71,6 +73,27 @@ class Choices(Settings):
         return found
 
 
+def school_days_in_the_closure(start: dt.date) -> list[dt.date]:
+    """The weekdays outside the holidays that a closure from some date covers."""
+    dates = (start + dt.timedelta(day) for day in range(CLOSED_DAYS))
+    return [date for date in dates if date.weekday() < _SATURDAY and not SchoolHolidays().holds(0, date)]
+
+
+def _dates_of_the_closure(start: dt.date) -> dict[str, dt.date]:
+    """When the closure is in force. Next to a holiday, it has only as much weekend as its school days account for.
+
+    An outlook spreads a school week's contact over seven days, but only weekdays count as lost. A closure that held
+    little but a weekend would therefore avert infections at almost no cost.
+    """
+    end, school_days = start + dt.timedelta(CLOSED_DAYS), school_days_in_the_closure(start)
+    if len(school_days) == CLOSED_WEEKDAYS:
+        return {"start": start, "end": end}
+    if not school_days:
+        return {"start": end, "end": end}
+    weekend_days = round(len(school_days) * (CLOSED_DAYS - CLOSED_WEEKDAYS) / CLOSED_WEEKDAYS)
+    return {"start": school_days[0], "end": min(end, school_days[-1] + dt.timedelta(1 + weekend_days))}
+
+
 def _policies(arm: str, start: dt.date, end: dt.date) -> dict[str, dict[str, Any]]:
     dates = {"start": start, "end": end}
     if arm == SCHOOL_MASKS:
@@ -79,7 +102,7 @@ def _policies(arm: str, start: dt.date, end: dt.date) -> dict[str, dict[str, Any
     if arm == CLEAN_AIR:
         return {arm: {"kind": "clean-air", "air_changes_after": _TARGET_AIR_CHANGES} | dates}
     if arm == CLOSURE:
-        return {arm: {"kind": "school-closure", "start": start, "end": start + dt.timedelta(CLOSED_DAYS)}}
+        return {arm: {"kind": "school-closure"} | _dates_of_the_closure(start)}
     return {
         "tests": {"kind": "testing", "test": "antigen", "symptomatic": {"layer:school": 0.6, "other": 0}} | dates,
         "positives-stay-home": {"kind": "isolation", "coverage": 0.8, "days": 5, "home_leak": 1},

@@ -1,3 +1,5 @@
+import datetime as dt
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,9 @@ from hypothesis import strategies as st
 from maskabm import InputError, load_results, load_scenario, outlook, run
 from maskabm.app import write_report
 from maskabm.app.report import sentences, worth
+from maskabm.calibration.outlook.arms import choices
 from maskabm.calibration.papers import bartsch
+from maskabm.interventions import SchoolHolidays
 from maskabm.runs.results.economics import economics, frontier, too_close_to_the_best
 from maskabm.runs.results.statistics import strongest_uncertainty
 
@@ -204,6 +208,23 @@ def test_an_outlook_of_three_diseases_pays_for_each_policy_once():
     for arm, item in (("masks", "mask_days"), ("closure", "school_days_lost")):
         assert whole.at[arm, f"net_cost_of_{item}"] == pytest.approx(parts[0].at[arm, f"net_cost_of_{item}"], rel=0.05)
     assert "Schools close for two weeks” averts" in found.answer and "Mean net benefit" in found.brief
+
+
+@pytest.mark.parametrize("start", ["2026-12-19", "2026-12-21"])
+def test_a_closure_that_takes_no_school_day_gains_nothing(start):
+    options = {"as_of": "2026-12-12", "masks_from": start, "weeks": 6, "replicates": 2, "agents": 20_000, "workers": 1}
+    found = outlook("NH", "rsv", [14, 22, 31, 45], compare="closure", prices={"mask_days": 0.25}, **options)
+    assert found.economics.set_index("arm").loc["closure", ["net_cost", "qalys_gained"]].tolist() == [0, 0]
+    assert "10 weekdays are school holidays" in found.brief
+
+
+@given(st.dates(dt.date(2026, 11, 1), dt.date(2029, 5, 1)))
+def test_a_closure_stops_about_seven_days_of_contact_for_every_five_school_days(start):
+    dates = choices._dates_of_the_closure(start)
+    closed = [dates["start"] + dt.timedelta(day) for day in range((dates["end"] - dates["start"]).days)]
+    school_days = choices.school_days_in_the_closure(start)
+    assert set(school_days) <= set(closed)
+    assert abs(sum(not SchoolHolidays().holds(0, day) for day in closed) - 1.4 * len(school_days)) <= 2
 
 
 def test_masks_until_vaccination_are_worth_a_price_as_bartsch_found(monkeypatch):
