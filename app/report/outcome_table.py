@@ -62,14 +62,26 @@ def alternative_cells(results: Results) -> dict[str, dict[str, list[Cell]]]:
 
 
 def _cells(summary: pd.DataFrame, reference: pd.DataFrame, outcomes: Measures) -> dict[str, list[Cell]]:
-    baseline = reference["arm"].iloc[0]
+    baseline, arms = reference["arm"].iloc[0], dict.fromkeys(summary["arm"])
+    # Arms are rounded alike, or the same figure could be 4 in one row and 4.5 in the next.
+    fractions = {name: any(_needs_fractions(values_of(summary, arm, name)) for arm in arms) for name in outcomes}
     return {
         arm: [
-            cell_of(values_of(summary, arm, name), values_of(reference, baseline, name), measure, arm == baseline)
+            cell_of(
+                values_of(summary, arm, name),
+                values_of(reference, baseline, name),
+                measure,
+                arm == baseline,
+                fractions[name],
+            )
             for name, measure in outcomes.items()
         ]
-        for arm in dict.fromkeys(summary["arm"])
+        for arm in arms
     }
+
+
+def _needs_fractions(values: Array) -> bool:
+    return bool(np.abs(values).max() < _FEW and not np.allclose(values, values.round()))
 
 
 def outcomes(results: Results) -> Measures:
@@ -127,8 +139,10 @@ def _own_heading(measure: Measure) -> str:
     return f"{measure.label} ({remarks})" if remarks else measure.label
 
 
-def cell_of(values: Array, baseline: Array, measure: Measure, is_baseline: bool = False) -> Cell:
-    """Some replicates' outcomes, and their changes from the baseline's."""
+def cell_of(
+    values: Array, baseline: Array, measure: Measure, is_baseline: bool = False, fractions: bool = False
+) -> Cell:
+    """Some replicates' outcomes, and their changes from the baseline's. `fractions` keeps fractions of a person."""
     found = spread(values, baseline)
 
     def texts(prefix: str, show: Callable[[float, int], str]) -> tuple[str, str]:
@@ -137,6 +151,6 @@ def cell_of(values: Array, baseline: Array, measure: Measure, is_baseline: bool 
 
     compared = not is_baseline and math.isfinite(found["percent_change_median"])
     change = texts("percent_change_", signed_percent) if compared else ("", "")
-    is_small = np.abs(values).max() < _FEW and not np.allclose(values, values.round())
+    is_small = fractions or _needs_fractions(values)
     show = percent if measure.is_share else people if measure.name in BUILT_IN and not is_small else signed
     return Cell(*texts("", show), *change)

@@ -5,6 +5,7 @@ import shutil
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from maskabm import EpidemicModel, InputError, load_results, load_scenario, run
@@ -160,6 +161,9 @@ def test_a_few_expected_deaths_keep_their_fraction():
         return outcome_table.cell_of(np.array(values), np.array(values), outcome_table.OUTCOMES["deaths"]).median
 
     assert [shown(0.2, 0.39, 0.6), shown(1.0, 3.0, 4.0), shown(20.2, 30.4, 41.0)] == ["0.39", "3", "30"]
+    summary = pd.DataFrame({"arm": [*"aaabbb"], "deaths": [0, 4.49, 22.45, 0, 4.49, 8.98]})
+    cells = outcome_table._cells(summary, summary, {"deaths": outcome_table.OUTCOMES["deaths"]})
+    assert cells["a"][0].median == cells["b"][0].median == "4.5"
 
 
 def test_a_figure_marks_only_the_policies_of_the_arms_that_it_draws():
