@@ -151,6 +151,6 @@ def cell_of(
 
     compared = not is_baseline and math.isfinite(found["percent_change_median"])
     change = texts("percent_change_", signed_percent) if compared else ("", "")
-    is_small = fractions or _needs_fractions(values)
-    show = percent if measure.is_share else people if measure.name in BUILT_IN and not is_small else signed
+    fractions = fractions or _needs_fractions(values)
+    show = percent if measure.is_share else people if measure.name in BUILT_IN and not fractions else signed
     return Cell(*texts("", show), *change)

@@ -51,7 +51,7 @@ def method_of(problem: Problem) -> str:
 def _errors(fit: pd.DataFrame) -> dict[str, float]:
     """By target, the sum of the model's absolute errors over the sum of its values.
 
-    Errors are shown to 0.1%, and are stored to the same precision so that they are not rounded twice.
+    They are rounded to 0.1%, as the fit prints them, so that later runs quote the same figure.
     """
     names = target_names(fit).mask(fit["held_out"], "held-out " + target_names(fit))
     sums = fit.assign(error=(fit["mean"] - fit["value"]).abs()).groupby(names, sort=False)[["error", "value"]].sum()

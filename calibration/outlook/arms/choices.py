@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from ....core.errors import one_of
 from ....core.settings import Settings, as_list
+from ....environment.week import SATURDAY
 from ....interventions import SchoolHolidays
 from ....interventions.masks.mask_choice import FIELD
 from ....runs.scenario.decision.prices import PriceTable
@@ -23,7 +24,7 @@ _LABELS = {
 }
 LABELS = MASK_LABELS | _LABELS
 _PUPILS_IN_MASKS, _TARGET_AIR_CHANGES, CLOSED_DAYS = 0.8, 5, 14
-CLOSED_WEEKDAYS, _SATURDAY = 10, 5
+CLOSED_WEEKDAYS = 10
 _IN_WORDS = {
     SCHOOL_MASKS: f"{_PUPILS_IN_MASKS:.0%} of pupils wear masks in class",
     CLEAN_AIR: f"classrooms go from 2 air changes an hour to {_TARGET_AIR_CHANGES}",
@@ -76,7 +77,7 @@ class Choices(Settings):
 def school_days_in_the_closure(start: dt.date) -> list[dt.date]:
     """The weekdays outside the holidays that a closure from some date covers."""
     dates = (start + dt.timedelta(day) for day in range(CLOSED_DAYS))
-    return [date for date in dates if date.weekday() < _SATURDAY and not SchoolHolidays().holds(0, date)]
+    return [date for date in dates if date.weekday() < SATURDAY and not SchoolHolidays().holds(0, date)]
 
 
 def _dates_of_the_closure(start: dt.date) -> dict[str, dt.date]:
